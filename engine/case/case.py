@@ -1,0 +1,173 @@
+"""A grid as the user describes it, in MW and by their own ids."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .schema import MAX_BUSES, MAX_ID, MAX_ROWS, NOUNS, SETTINGS, TABLES, TITLES, Field
+
+Rows = pd.DataFrame | Iterable[Mapping[str, Any]]
+
+
+class Case:
+    """Four tables, indexed by id, and the settings. It never changes: each edit returns a new case.
+
+    A case may be half finished (an empty cell, a repeated id). Solving it lists all that must be mended.
+    """
+
+    def __init__(
+        self,
+        buses: Rows = (),
+        generators: Rows = (),
+        branches: Rows = (),
+        compensators: Rows = (),
+        *,
+        settings: Mapping[str, Any] | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        given = zip(TABLES, (buses, generators, branches, compensators), strict=True)
+        self._tables = {table: _typed_table(table, rows) for table, rows in given}
+        self._settings = _typed_settings(settings or {})
+        self._notes = tuple(notes)
+
+    @property
+    def buses(self) -> pd.DataFrame:
+        return self._table("buses")
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        return self._table("generators")
+
+    @property
+    def branches(self) -> pd.DataFrame:
+        return self._table("branches")
+
+    @property
+    def compensators(self) -> pd.DataFrame:
+        return self._table("compensators")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self._settings)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was dropped or assumed when the case was read."""
+        return self._notes
+
+    def edit(self, table: str, id: int, /, **values: Any) -> "Case":
+        """Change cells of one row: `case.edit("buses", 3, pd_mw=300)`."""
+        rows, chosen = self._table(table), self._rows_with(table, id)
+        _refuse_unknown(values, list(rows.columns), TITLES[table], "column")
+        for name, value in values.items():
+            cell = _typed_column(TABLES[table][name], pd.Series([value]), f"{TITLES[table]}, id {id}")
+            rows.loc[chosen, name] = cell.iloc[0]
+        return self._with(tables={table: rows})
+
+    def add(self, table: str, /, **values: Any) -> "Case":
+        """Add a row at the end. It gets the next free id unless one is given."""
+        rows = self._table(table)
+        row = _typed_table(table, [{"id": max(rows.index.dropna(), default=0) + 1, **values}])
+        return self._with(tables={table: pd.concat([rows, row])})
+
+    def remove(self, table: str, id: int, /) -> "Case":
+        return self._with(tables={table: self._table(table)[~self._rows_with(table, id)]})
+
+    def replace(self, **changes: Any) -> "Case":
+        """Replace whole tables or settings: `case.replace(buses=frame, flow_limit="active")`."""
+        tables = {table: _typed_table(table, changes.pop(table)) for table in TABLES if table in changes}
+        return self._with(tables, _typed_settings(self._settings | changes))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Case) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return int.from_bytes(self._digest[:7])
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{len(rows)} {table}" for table, rows in self._tables.items())
+        return f"<Case {self._settings['name']!r}: {sizes}>"
+
+    @cached_property
+    def _digest(self) -> bytes:
+        content = [(rows.index.tolist(), rows.to_numpy(object).tolist()) for rows in self._tables.values()]
+        return hashlib.sha256(repr((self._settings, content)).encode()).digest()
+
+    def _table(self, table: str) -> pd.DataFrame:
+        _refuse_unknown([table], list(TABLES), "The case", "table")
+        return self._tables[table].copy(deep=False)  # copy-on-write keeps ours safe from the caller
+
+    def _rows_with(self, table: str, id: int) -> np.ndarray:
+        chosen = self._table(table).index.isin([id])
+        if not chosen.any():
+            raise InputError(f"{TITLES[table]}: there is no {NOUNS[table]} with id {id}.")
+        return np.asarray(chosen)
+
+    def _with(self, tables: dict[str, pd.DataFrame], settings: dict[str, Any] | None = None) -> "Case":
+        changed = object.__new__(Case)
+        changed._tables = self._tables | tables
+        changed._settings, changed._notes = settings or self._settings, self._notes
+        return changed
+
+
+def _refuse_unknown(names: Iterable[str], known: list[str], place: str, what: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{place}: there is no {what} '{name}'. Choose from: {', '.join(known)}.")
+
+
+def _typed_table(table: str, rows: Rows) -> pd.DataFrame:
+    fields, title = TABLES[table], TITLES[table]
+    if isinstance(rows, pd.DataFrame):
+        frame = rows.reset_index(drop="id" in rows or rows.index.name != "id")
+    else:
+        defaults = {name: field.default for name, field in fields.items()}
+        frame = pd.DataFrame([defaults | dict(row) for row in rows], dtype=object)
+    _refuse_unknown(frame.columns, list(fields), title, "column")
+    if len(frame) > (most := MAX_BUSES if table == "buses" else MAX_ROWS):
+        raise InputError(f"{title}: {len(frame):,} rows is more than the limit of {most:,}.")
+    columns = {
+        name: _typed_column(field, frame[name] if name in frame else pd.Series(field.default, frame.index), title)
+        for name, field in fields.items()
+    }
+    return pd.DataFrame(columns).set_index("id")
+
+
+def _typed_column(field: Field, cells: pd.Series, place: str) -> pd.Series:
+    if field.kind in ("text", "points", "choice"):
+        return cells.astype(object).fillna("").astype(str)
+    if field.kind == "flag":
+        cells = cells.astype(object).fillna(field.default)
+    numbers = pd.to_numeric(cells, errors="coerce").astype(float)
+    wrong, expected = numbers.isna() & cells.notna(), "a number"
+    if field.kind == "flag":
+        wrong, expected = ~numbers.isin([0, 1]), "true or false"
+    elif field.kind != "number":
+        wrong |= numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() > MAX_ID))
+        expected = "a whole number"
+    if wrong.any():
+        row = int(wrong.argmax())
+        where = f"{place}, row {row + 1}" if place in TITLES.values() else place
+        raise InputError(f"{where}, {field.heading}: '{cells.iloc[row]}' is not {expected}.")
+    if field.kind == "number":
+        # An infinite limit is no limit, and adding 0 turns −0 into 0: equal cases then compare equal.
+        no_limit = -np.inf if "min" in field.name else np.inf
+        return (numbers.mask(numbers == no_limit) if field.optional else numbers) + 0.0
+    return numbers.astype(bool if field.kind == "flag" else "Int64")
+
+
+def _typed_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    _refuse_unknown(given, list(SETTINGS), "Settings", "setting")
+    settings = {}
+    for name, field in SETTINGS.items():
+        value = given.get(name, field.default)
+        try:
+            settings[name] = float(np.nan if value is None else value) if field.kind == "number" else str(value or "")
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"Settings, {field.heading}: '{value}' is not a number.") from None
+    return settings

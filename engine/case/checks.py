@@ -1,0 +1,120 @@
+"""Everything that is wrong with a case, found in one pass."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .case import Case
+from .points import parse_points, segments
+from .schema import RANGES, SETTINGS, TABLES, TITLES, Field, bus_columns
+
+LARGEST = 1e15  # beyond this a number is a slip of the keyboard, and its square overflows the solvers' scaling
+Fault = tuple[int, str, str]  # row position, column, cause
+
+
+@dataclass(frozen=True)
+class Finding:
+    table: str  # a key of TABLES, or "settings"
+    row: int | None  # counted from 1
+    id: int | None
+    column: str
+    cause: str
+
+    @property
+    def heading(self) -> str:
+        return TABLES.get(self.table, SETTINGS)[self.column].heading
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else f", row {self.row}"
+        ident = "" if self.id is None else f" (id {self.id})"
+        return f"{TITLES.get(self.table, 'Settings')}{row}{ident}, {self.heading}: {self.cause}."
+
+
+@lru_cache(maxsize=64)
+def findings(case: Case) -> tuple[Finding, ...]:
+    found = [
+        Finding("settings", None, None, name, cause)
+        for name, field in SETTINGS.items()
+        for _, _, cause in _cell_faults(field, np.array([case.settings[name]]))
+    ]
+    if not case.buses.in_service.any():
+        found.append(Finding("buses", None, None, "in_service", "the case needs at least one bus in service"))
+    for table in TABLES:
+        rows = getattr(case, table).reset_index()
+        for row, column, cause in sorted(_table_faults(case, table, rows), key=lambda fault: fault[0]):
+            ident = rows["id"].iloc[row]
+            found.append(Finding(table, row + 1, None if pd.isna(ident) else int(ident), column, cause))
+    return tuple(found)
+
+
+def require_valid(case: Case, most: int = 50) -> None:
+    if found := findings(case):
+        more = [f"… and {len(found) - most:,} more."] if len(found) > most else []
+        raise InputError("\n".join([*map(str, found[:most]), *more]))
+
+
+def _table_faults(case: Case, table: str, rows: pd.DataFrame) -> Iterator[Fault]:
+    fields = TABLES[table]
+    cells = {
+        name: rows[name].to_numpy(float, na_value=np.nan) if field.kind in ("id", "bus", "number") else rows[name].array
+        for name, field in fields.items()
+    }
+    for name, field in fields.items():
+        yield from _cell_faults(field, cells[name])
+    for row in np.flatnonzero(rows["id"].duplicated() & rows["id"].notna()):
+        yield row, "id", "an earlier row has the same id"
+    for name in bus_columns(table):
+        for row in np.flatnonzero(~rows[name].isin(case.buses.index) & rows[name].notna()):
+            yield row, name, f"there is no bus {cells[name][row]:.0f}"
+    for low, high in RANGES:
+        for row in np.flatnonzero(cells[low] > cells[high]) if low in cells else ():
+            yield row, low, f"{cells[low][row]:g} is above {fields[high].label}, which is {cells[high][row]:g}"
+    if table == "generators":
+        for row in np.flatnonzero(cells["cost_quadratic"] < 0):
+            yield row, "cost_quadratic", "a negative value makes the cost non-convex"
+    if table == "branches":
+        for row in np.flatnonzero((np.hypot(cells["r_pu"], cells["x_pu"]) < 1e-12) & rows.in_service):
+            yield row, "x_pu", "R and X are both zero; give it a small reactance, such as 0.0001"
+        for row in np.flatnonzero(cells["from_bus"] == cells["to_bus"]):
+            yield row, "to_bus", "both ends are on the same bus"
+
+
+def _cell_faults(field: Field, cells: np.ndarray) -> Iterator[Fault]:
+    if field.kind == "points":
+        for row in np.flatnonzero(cells != ""):
+            if cause := _curve_fault(field, cells[row]):
+                yield row, field.name, cause
+    elif field.kind == "choice":
+        for row in np.flatnonzero(~np.isin(cells, field.choices)):
+            yield row, field.name, f"'{cells[row]}' is not one of {', '.join(field.choices)}"
+    elif field.kind in ("id", "bus", "number"):
+        rules = [(np.isnan(cells) & (not field.optional), "the cell is empty")]
+        if field.kind == "number":
+            rules.append((np.abs(cells) > LARGEST, "{:g} is too large"))
+        if field.at_least is not None:
+            rules.append((cells < field.at_least, f"{{:g}} is below {field.at_least:g}"))
+        if field.above is not None:
+            rules.append((cells <= field.above, f"{{:g}} is not above {field.above:g}"))
+        for broken, cause in rules:
+            yield from ((int(row), field.name, cause.format(cells[row])) for row in np.flatnonzero(broken))
+
+
+def _curve_fault(field: Field, text: str) -> str | None:
+    try:
+        mw, *curves = parse_points(text, len(field.parts)).T
+    except ValueError as error:
+        return str(error)
+    if field.name == "capability":
+        if (crossed := curves[0] > curves[1]).any():
+            return f"Q min is above Q max at {mw[crossed.argmax()]:g} MW"
+        curves[1] = -curves[1]  # the region is convex when its floor is convex and its ceiling concave
+    for curve in curves:
+        slope, _ = segments(mw, curve)
+        # Published curves are rounded, so a straight one can dip by a hair.
+        if (dent := np.diff(slope) < -1e-4 * np.abs(slope[1:]) - 1e-9).any():
+            return f"the curve is not convex at {mw[dent.argmax() + 1]:g} MW"
+    return None

@@ -1,0 +1,56 @@
+"""A case as plain JSON data: our own file format, and what drafts and scenarios embed."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from ..errors import InputError
+from .case import Case
+from .schema import TABLES
+
+FORMAT = "butterfly-opf-case"
+VERSION = 1
+
+
+def plain(value: Any) -> Any:
+    """A cell as JSON holds it."""
+    if pd.isna(value):
+        return None
+    value = value.item() if hasattr(value, "item") else value
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def records(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{name: plain(cell) for name, cell in row.items()} for row in rows.reset_index().to_dict("records")]
+
+
+def to_document(case: Case) -> dict[str, Any]:
+    settings = {name: plain(value) for name, value in case.settings.items()}
+    tables = {table: records(getattr(case, table)) for table in TABLES}
+    return {"format": FORMAT, "version": VERSION, "settings": settings, **tables}
+
+
+def require_format(document: Any, format: str, newest: int, what: str) -> None:
+    """Every stored format opens with its name and version."""
+    if not isinstance(document, dict) or document.get("format") != format:
+        raise InputError(f'This is not a Butterfly OPF {what}: it lacks "format": "{format}".')
+    version = document.get("version")
+    if type(version) is not int or version < 1:
+        raise InputError(f'The {what} needs a whole number as its "version", not {version!r}.')
+    if version > newest:
+        raise InputError(f"The {what} has format version {version}; this release reads up to {newest}. Upgrade it.")
+
+
+def from_document(document: Any) -> Case:
+    require_format(document, FORMAT, VERSION, "case")
+    if unknown := set(document) - {"format", "version", "settings", *TABLES}:
+        raise InputError(f"The case has an unknown part '{min(unknown)}'. Its tables are: {', '.join(TABLES)}.")
+    settings = document.get("settings", {})
+    if not isinstance(settings, dict):
+        raise InputError('"settings" must be an object of names and values.')
+    for table in TABLES:
+        rows = document.get(table, [])
+        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+            raise InputError(f'"{table}" must be a list of objects, one for each row.')
+    return Case(**{table: document.get(table, []) for table in TABLES}, settings=settings)

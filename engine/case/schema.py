@@ -1,0 +1,133 @@
+"""What a case holds. The editor's columns, the checks, the file formats and the reference page all read this."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Kind = Literal["id", "bus", "number", "flag", "text", "choice", "points"]
+
+MAX_BUSES = 20_000
+MAX_ROWS = 100_000
+MAX_ID = 2**53 - 1  # the largest whole number that a browser and a spreadsheet both keep exactly
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    kind: Kind
+    help: str
+    unit: str = ""
+    default: Any = None  # fills a new row, or a column that a file leaves out
+    optional: bool = False  # may the cell be empty? `help` says what empty means
+    at_least: float | None = None
+    above: float | None = None
+    choices: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()  # the numbers in one point of a `points` cell
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+def _fields(*fields: Field) -> dict[str, Field]:
+    return {field.name: field for field in fields}
+
+
+_ID = Field("id", "Id", "id", "A whole number that no other row of this table has.")
+_NAME = Field("name", "Name", "text", "Any text. It labels charts and the diagram.", default="", optional=True)
+_IN_SERVICE = Field("in_service", "In service", "flag", "Untick to switch it out and keep its data.", default=True)
+_BUS = Field("bus", "Bus", "bus", "The bus it is connected to.")
+_Q_MIN = Field("qmin_mvar", "Q min", "number", "Lowest reactive output. Empty: no limit.", "MVAr", optional=True)
+_Q_MAX = Field("qmax_mvar", "Q max", "number", "Highest reactive output. Empty: no limit.", "MVAr", optional=True)
+
+# fmt: off
+TABLES: dict[str, dict[str, Field]] = {
+    "buses": _fields(
+        _ID, _NAME, _IN_SERVICE,
+        Field("pd_mw", "Load P", "number", "Active load. A negative load is a fixed injection.", "MW", 0.0),
+        Field("qd_mvar", "Load Q", "number", "Reactive load.", "MVAr", 0.0),
+        Field("vmin_pu", "V min", "number", "Lowest allowed voltage.", "pu", 0.95, above=0),
+        Field("vmax_pu", "V max", "number", "Highest allowed voltage.", "pu", 1.05, above=0),
+        Field("reference", "Reference", "flag",
+              "Angles are measured from here. An island without one uses its largest unit's bus.", default=False),
+        Field("base_kv", "Base", "number", "Nominal voltage, for display only. Empty or 0: unknown.", "kV",
+              optional=True, at_least=0),
+        Field("gs_mw", "Shunt G", "number", "Active power that the shunt draws at 1 pu.", "MW", 0.0),
+        Field("bs_mvar", "Shunt B", "number", "Reactive power that the shunt injects at 1 pu.", "MVAr", 0.0),
+        Field("v_target_pu", "Pilot target", "number",
+              "Makes this a pilot bus: straying from this voltage is penalised. Empty: not a pilot bus.", "pu",
+              optional=True, above=0),
+        Field("x", "Diagram x", "number", "Position on the diagram, rightwards. Empty: automatic.", optional=True),
+        Field("y", "Diagram y", "number", "Position on the diagram, upwards. Empty: automatic.", optional=True),
+    ),
+    "generators": _fields(
+        _ID, _NAME, _BUS, _IN_SERVICE,
+        Field("pmin_mw", "P min", "number", "Lowest output while running. Negative: it can consume.", "MW", 0.0),
+        Field("pmax_mw", "P max", "number", "Highest output. Empty: no limit.", "MW", optional=True),
+        Field("cost_linear", "Bid", "number", "Cost of each MWh.", "$/MWh", 0.0),
+        _Q_MIN, _Q_MAX,
+        Field("cost_quadratic", "Quadratic cost", "number", "Adds this times P² to the hourly cost.", "$/MW²h", 0.0),
+        Field("cost_no_load", "No-load cost", "number", "Paid for every hour that the unit is on.", "$/h", 0.0),
+        Field("cost_curve", "Cost curve", "points",
+              "Piecewise-linear cost, added to the other costs: points `MW $/h` with `;` between them, such as "
+              "`0 0; 50 1000; 100 2500`. The end segments extend. Empty: none.",
+              default="", optional=True, parts=("P (MW)", "Cost ($/h)")),
+        Field("capability", "Capability curve", "points",
+              "Reactive range by output: points `MW Qmin Qmax` with `;` between them, such as "
+              "`0 -40 60; 100 -20 30`. The end segments extend. Empty: none.",
+              default="", optional=True, parts=("P (MW)", "Q min (MVAr)", "Q max (MVAr)")),
+    ),
+    "branches": _fields(
+        _ID, _NAME,
+        Field("from_bus", "From bus", "bus", "The end with the tap, in a transformer."),
+        Field("to_bus", "To bus", "bus", "The other end."),
+        _IN_SERVICE,
+        Field("r_pu", "R", "number", "Series resistance, on the case's base power.", "pu", 0.0),
+        Field("x_pu", "X", "number", "Series reactance, on the case's base power.", "pu"),
+        Field("b_pu", "B", "number", "Total charging susceptance, half at each end.", "pu", 0.0),
+        Field("rating_mva", "Rating", "number",
+              "Flow limit at both ends; read as MW where the case limits active flow. Empty or 0: no limit.", "MVA",
+              optional=True, at_least=0),
+        Field("tap_ratio", "Tap ratio", "number", "Off-nominal turns ratio. Empty or 0: a line, not a transformer.",
+              "pu", optional=True, at_least=0),
+        Field("shift_deg", "Phase shift", "number", "Positive delays the to side.", "°", 0.0),
+        Field("angle_min_deg", "Angle min", "number", "Lowest from-bus angle minus to-bus angle. Empty: no limit.",
+              "°", optional=True),
+        Field("angle_max_deg", "Angle max", "number", "Highest from-bus angle minus to-bus angle. Empty: no limit.",
+              "°", optional=True),
+    ),
+    "compensators": _fields(_ID, _NAME, _BUS, _IN_SERVICE, _Q_MIN, _Q_MAX),
+}
+
+SETTINGS = _fields(
+    Field("name", "Name", "text", "What the case is called.", default="Untitled", optional=True),
+    Field("description", "Description", "text", "What the case shows.", default="", optional=True),
+    Field("source", "Source", "text", "Where the data come from.", default="", optional=True),
+    Field("licence", "Licence", "text", "The terms under which the data may be used.", default="", optional=True),
+    Field("base_mva", "Base power", "number", "The power that per-unit impedances refer to.", "MVA", 100.0, above=0),
+    Field("flow_limit", "Ratings limit", "choice", "`apparent`: MVA, as in MATPOWER. `active`: MW, as in the paper.",
+          default="apparent", choices=("apparent", "active")),
+    Field("min_output", "Minimum output holds", "choice",
+          "`always`, as in MATPOWER, or `when_committed`: without commitment a unit may go down to 0, as in the paper.",
+          default="always", choices=("always", "when_committed")),
+    Field("shed_price", "Price of unserved load", "number", "What each MWh of shed load costs.", "$/MWh", 100_000.0,
+          above=0),
+    Field("period_h", "Period ΔT", "number", "How long the dispatch lasts. It weighs energy against the pilot penalty.",
+          "h", 1.0, above=0),
+    Field("pilot_weight", "Pilot penalty", "number", "Cost per period of each pu that a pilot bus is off its target.",
+          "$/pu", 100_000.0, at_least=0),
+)
+# fmt: on
+
+RANGES = (
+    ("vmin_pu", "vmax_pu"),
+    ("pmin_mw", "pmax_mw"),
+    ("qmin_mvar", "qmax_mvar"),
+    ("angle_min_deg", "angle_max_deg"),
+)
+TITLES = {"buses": "Buses", "generators": "Units", "branches": "Branches", "compensators": "Compensators"}
+NOUNS = {"buses": "bus", "generators": "unit", "branches": "branch", "compensators": "compensator"}
+
+
+def bus_columns(table: str) -> list[str]:
+    return [field.name for field in TABLES[table].values() if field.kind == "bus"]
