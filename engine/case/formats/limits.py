@@ -1,0 +1,16 @@
+"""How much a file may hold. The case itself limits the rows of each table."""
+
+from ...errors import InputError
+
+MAX_BYTES = 50_000_000
+MAX_CELLS = 10_000_000  # a few bytes can describe a vast matrix or sheet, so the size on disk is not enough
+
+
+def require_size(size: int, state: str = "") -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"The file is larger than the limit of {MAX_BYTES // 10**6} MB{state}.")
+
+
+def require_cells(count: float) -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"The file holds more than the limit of {MAX_CELLS:,} cells.")
