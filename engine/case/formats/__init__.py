@@ -1,6 +1,7 @@
 """Case files: which reader or writer a file gets."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path, PurePath
 
 import numpy as np
@@ -10,10 +11,13 @@ from ...errors import InputError
 from ..case import Case
 from ..schema import TABLES
 from .csv_tables import guard_notes, read_zip, write_csv, write_zip
+from .foreign import FORMATS, read_foreign
 from .json_file import parse_json, read_document, write_json
 from .limits import MAX_BYTES, require_size
+from .mat_file import read_mat
 from .matpower import read_m, write_m
 from .notes import with_notes
+from .pandapower import is_pandapower, read_pandapower
 from .sheets import to_sheets
 from .text import decode
 from .workbook import read_workbook, write_workbook
@@ -23,7 +27,13 @@ __all__ = ["MAX_BYTES", "READ_SUFFIXES", "WRITE_SUFFIXES", "read_case", "read_fi
 
 def _read_json(data: bytes, name: str) -> Case:
     text, notes = decode(data)
-    case = read_document(parse_json(text))
+    document = parse_json(text)
+    if is_pandapower(document):
+        case = read_pandapower(document, name)
+    elif not isinstance(document, dict) or document.keys() & {"format", "settings", "buses"}:
+        case = read_document(document)
+    else:
+        case = read_foreign(data, name)
     return with_notes(case, notes) if notes else case
 
 
@@ -32,6 +42,8 @@ READERS: dict[str, Callable[[bytes, str], Case]] = {
     ".xlsx": read_workbook,
     ".zip": read_zip,
     ".m": read_m,
+    ".mat": read_mat,
+    **{suffix: partial(read_foreign, format=format) for suffix, format in FORMATS.items()},
 }
 READ_SUFFIXES = tuple(READERS)
 WRITE_SUFFIXES = (".json", ".xlsx", ".zip", ".m")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..points import format_points, parse_points, segments
+from .notes import counted
 
 PIECEWISE, POLYNOMIAL = 1, 2
 SAMPLES = 21  # points on a curve that stands in for a polynomial
@@ -13,25 +14,25 @@ NO_COSTS = "The file has no costs. Every unit bids 1 $/MWh, so the cheapest disp
 SAMPLED = f"Costs above degree 2 became curves of {SAMPLES - 1} straight segments between P min and P max."
 
 
-def read_costs(
-    gencost: list[np.ndarray | None], pmin: np.ndarray, pmax: np.ndarray
-) -> tuple[list[dict[str, Any]], list[str]]:
-    """The cost columns of each unit, and notes. A unit without a cost has None for its row."""
-    rows = [row for row in gencost if row is not None]
-    if not rows:
-        return [{"cost_linear": 1.0} for _ in gencost], [NO_COSTS] if gencost else []
-    costs = []
-    for number, (row, low, high) in enumerate(zip(gencost, pmin, pmax, strict=True), 1):
+def read_costs(gencost: np.ndarray, pmin: np.ndarray, pmax: np.ndarray) -> tuple[list[dict[str, Any]], list[str]]:
+    """The cost columns of each unit, and notes. A second set of rows, if there is one, prices reactive power."""
+    count = len(pmin)
+    if not len(gencost):
+        return [{"cost_linear": 1.0}] * count, [NO_COSTS] if count else []
+    if len(gencost) not in (count, 2 * count):
+        raise InputError(f"gencost has {counted(len(gencost), 'row')} for {counted(count, 'unit')}.")
+    active, reactive, costs = gencost[:count], gencost[count:], []
+    for number, (row, low, high) in enumerate(zip(active, pmin, pmax, strict=True), 1):
         try:
-            costs.append({} if row is None else _read_cost(row, low, high))
+            costs.append(_read_cost(row, low, high))
         except InputError as error:
             raise InputError(f"gencost, row {number}: {error}.") from None
     notes = []
-    if len(rows) < len(gencost):
-        notes.append(f"Units without a cost in the file bid 0 $/MWh ({len(gencost) - len(rows)} of {len(gencost)}).")
-    if any(row[1:3].any() for row in rows):
+    if active[:, 1:3].any():
         notes.append("Start-up and shut-down costs were dropped: a case covers one period.")
-    if any("cost_curve" in cost for cost, row in zip(costs, gencost, strict=True) if row is not None and row[0] != 1):
+    if np.nan_to_num(reactive[:, 4:]).any():
+        notes.append("Costs of reactive power were dropped.")
+    if any("cost_curve" in cost and row[0] == POLYNOMIAL for cost, row in zip(costs, active, strict=True)):
         notes.append(SAMPLED)
     return costs, notes
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import InputError
 from ..case import Case
-from ..document import from_document, to_document
+from ..document import FORMAT, VERSION, from_document, require_format, to_document
 from ..schema import TABLES, TITLES
 from .notes import brief
 from .text import unix_lines
@@ -21,7 +21,8 @@ def parse_json(text: str) -> Any:
         raise InputError("The JSON is nested too deeply to be a case.") from None
 
 
-def read_document(document: dict[str, Any]) -> Case:
+def read_document(document: Any) -> Case:
+    require_format(document, FORMAT, VERSION, "case")
     _require_cells("Settings", document.get("settings"))
     for table in TABLES:
         rows = document.get(table)

@@ -15,6 +15,7 @@ from .columns import COLUMNS, REF
 from .matlab_statements import read_struct
 from .notes import counted, listed, with_notes
 from .ppc import all_units, dispatchable_loads, from_ppc, power_factor_lines, to_ppc
+from .shifts import without_vector_groups
 from .text import decode
 
 MATRICES = {"bus": "buses", "gen": "generators", "branch": "branches"}
@@ -59,7 +60,7 @@ def from_struct(fields: dict[str, Any], name: str) -> Case:
         # One that has since been given an active range in the file is a unit.
         chosen = (units.pop("is_compensator") == 1) & (units.pmin_mw == 0) & (units.pmax_mw == 0)
         tables |= {"generators": units[~chosen], "compensators": units.loc[chosen, list(TABLES["compensators"])]}
-    return with_notes(case.replace(**tables, **settings), notes)
+    return without_vector_groups(with_notes(case.replace(**tables, **settings), notes))
 
 
 def write_m(case: Case) -> tuple[bytes, list[str]]:

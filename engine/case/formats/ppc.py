@@ -33,8 +33,9 @@ def from_ppc(ppc: dict[str, Any], name: str = "Untitled") -> Case:
     if np.size(ppc["baseMVA"]) != 1:
         raise InputError("baseMVA must be one number.")
     bus, gen, branch = (_named_columns(ppc, table) for table in ("bus", "gen", "branch"))
-    units, notes = _read_units(gen, _matrix(ppc, "gencost"))
-    notes += _unused_data(ppc, bus, gen, branch)
+    notes = _bound_consumption(bus, gen)
+    units, unit_notes = _read_units(gen, _matrix(ppc, "gencost"))
+    notes += unit_notes + _unused_data(ppc, bus, gen, branch)
     settings = {"name": name, "base_mva": np.ravel(ppc["baseMVA"])[0]}
     return Case(_read_buses(bus), units, _read_branches(branch), settings=settings, notes=notes)
 
@@ -116,13 +117,17 @@ def _read_buses(bus: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _bound_consumption(bus: pd.DataFrame, gen: pd.DataFrame) -> list[str]:
+    """A case needs a number for P min, so "no limit" becomes more than the rest of the grid can supply."""
+    if not (unlimited := -np.inf == gen.PMIN).any():
+        return []
+    floor = -np.ceil(bus.PD.abs().sum() + gen.PMAX[np.isfinite(gen.PMAX)].abs().sum())
+    gen.loc[unlimited, "PMIN"] = floor
+    return [f"A P min without limit is {floor:g} MW, the sum of all load and capacity ({unlimited.sum():,})."]
+
+
 def _read_units(gen: pd.DataFrame, gencost: np.ndarray) -> tuple[pd.DataFrame, list[str]]:
-    count = len(gen)
-    if len(gencost) not in (0, count, 2 * count):
-        raise InputError(f"gencost has {counted(len(gencost), 'row')} for {counted(count, 'unit')}.")
-    costs, notes = read_costs(list(gencost[:count]) or [None] * count, gen.PMIN.to_numpy(), gen.PMAX.to_numpy())
-    if np.nan_to_num(gencost[count:, 4:]).any():
-        notes.append("Costs of reactive power were dropped.")
+    costs, notes = read_costs(gencost, gen.PMIN.to_numpy(), gen.PMAX.to_numpy())
     units = pd.DataFrame([UNIT_DEFAULTS | cost for cost in costs], columns=list(UNIT_DEFAULTS))
     units = units.assign(id=gen.index + 1, in_service=gen.GEN_STATUS > 0)
     units = units.assign(**{field: gen[column] for column, field in GEN_FIELDS.items()})
