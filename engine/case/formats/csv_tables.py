@@ -15,9 +15,9 @@ from ..case import Case
 from ..document import plain
 from ..schema import MAX_ROWS
 from .archive import pack, unpack
-from .cells import is_blank
+from .cells import is_blank, key
 from .limits import require_cells
-from .sheets import HEADER_WITHIN, Row, Sheet, choose_sheets, from_sheets
+from .sheets import HEADER_WITHIN, KNOWN_NAMES, Row, Sheet, choose_sheets, from_sheets
 from .text import decode
 
 SEPARATORS = ",;\t|"
@@ -82,10 +82,9 @@ def _read_csv(data: bytes, path: str, notes: list[str]) -> Sheet:
 
 
 def _separator_fit(text: str, separator: str) -> int:
-    """How many of the first cells are bare words, as headers and settings are when the separator is right."""
-    lines = (line.split(separator) for line in text[:20_000].splitlines()[:HEADER_WITHIN] if separator in line)
-    others = re.escape(SEPARATORS)
-    return sum(bool(re.fullmatch(rf'\s*"?[A-Za-z][^{others}"]*"?\s*', cell)) for cells in lines for cell in cells)
+    """How many names of columns or settings come apart at this separator."""
+    lines = text[:20_000].splitlines()[:HEADER_WITHIN]
+    return len({key(cell) for line in lines for cell in line.split(separator)} & KNOWN_NAMES)
 
 
 def _rows(text: str, separator: str, path: str) -> Iterator[Row]:

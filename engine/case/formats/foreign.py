@@ -1,6 +1,7 @@
 """Other tools' formats, which powerio parses."""
 
 import json
+import math
 import re
 from typing import Any
 
@@ -15,7 +16,9 @@ FORMATS = {
     ".raw": "psse", ".rawx": "psse-rawx", ".aux": "powerworld", ".pwb": "pwb", ".epc": "pslf",
     ".cdf": "ieee-cdf", ".txt": "ieee-cdf", ".xiidm": "xiidm",
 }  # fmt: skip
-NON_FINITE = {"Infinity": float("inf"), "-Infinity": float("-inf"), "NaN": float("nan")}
+NON_FINITE = {"Infinity": math.inf, "-Infinity": -math.inf, "NaN": math.nan}
+# powerio keeps a copy of the file and says that what it skips lives on there. A case keeps no such copy.
+KEPT_IN_SOURCE = re.compile(r"[:;]? (?:survives?|preserved|retained|kept) (?:only )?in .*(?:source|echo).*")
 
 
 def read_foreign(data: bytes, name: str, format: str | None = None) -> Case:
@@ -25,6 +28,8 @@ def read_foreign(data: bytes, name: str, format: str | None = None) -> Case:
         text, notes = decode(data)
         data = unix_lines(text).encode()
     grid, findings = parse_grid(data, format)
+    if format == "ieee-cdf":
+        notes += _free_reactive_power(grid)
     return with_notes(from_grid(grid, name), [*notes, *one_per_kind(findings)])
 
 
@@ -45,7 +50,7 @@ def parse_grid(data: bytes, format: str | None) -> tuple[Grid, list[str]]:
                 "and it is not from pandapower, PowerModels or Egret."
             ) from None
         raise InputError(brief(str(error).removeprefix(f"{error.code}: "), 300).rstrip(".") + ".") from None
-    return grid, [finding.message for finding in module.diagnostics]
+    return grid, [KEPT_IN_SOURCE.sub(": dropped", finding.message) for finding in module.diagnostics]
 
 
 def one_per_kind(findings: list[str]) -> list[str]:
@@ -57,6 +62,15 @@ def one_per_kind(findings: list[str]) -> list[str]:
         brief(first[:1].upper() + first[1:], 300).rstrip(".") + (f" (and {len(rest):,} like it)." if rest else ".")
         for first, *rest in kinds.values()
     ]
+
+
+def _free_reactive_power(grid: Grid) -> list[str]:
+    """The IEEE format is for power flows, and leaves the limits of the swing bus at zero."""
+    regulated = {bus["id"] for bus in grid["buses"] if bus["kind"] != "PQ"}
+    unset = [unit for unit in grid["generators"] if unit["qmin"] == unit["qmax"] == 0 and unit["bus"] in regulated]
+    for unit in unset:
+        unit["qmin"], unit["qmax"] = -math.inf, math.inf
+    return [f"Reactive limits of 0 and 0 were read as no limits ({len(unset):,})."] if unset else []
 
 
 def _with_floats(record: dict[str, Any]) -> dict[str, Any]:

@@ -52,6 +52,14 @@ def cost_row(unit: Any) -> list[float]:
     return [PIECEWISE, 0, 0, len(mw), *np.column_stack([mw, cost + np.polyval(polynomial, mw)]).ravel()]
 
 
+def cost_matrix(rows: list[list[float]]) -> np.ndarray:
+    """Rows of mixed length, filled with zeros."""
+    matrix = np.zeros((len(rows), max([7, *map(len, rows)])))
+    for filled, row in zip(matrix, rows, strict=True):
+        filled[: len(row)] = row
+    return matrix
+
+
 def _read_cost(row: np.ndarray, pmin: float, pmax: float) -> dict[str, Any]:
     model, count, values = row[0], row[3], row[4:]
     if model not in (PIECEWISE, POLYNOMIAL):

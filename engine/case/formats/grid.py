@@ -4,12 +4,11 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ..case import Case
 from .columns import GEN, NONE, PQ, PV, REF
-from .gencost import POLYNOMIAL
+from .gencost import POLYNOMIAL, cost_matrix
 from .notes import counted, with_notes
 from .ppc import from_ppc
 from .shifts import without_vector_groups
@@ -20,8 +19,9 @@ Record = dict[str, Any]
 BUS_TYPES = {"PQ": PQ, "PV": PV, "REF": REF, "ISOLATED": NONE}
 LINE = {"r": 0.0, "b": 0.0, "rate_a": 0.0, "rate_b": 0.0, "rate_c": 0.0, "tap": 0.0, "shift": 0.0}
 LINE |= {"angmin": -360.0, "angmax": 360.0}
-BRANCH_ROW = ("from", "to", "r", "x", "b", "rate_a", "rate_b", "rate_c", "tap", "shift", "in_service")
-BRANCH_ROW += ("angmin", "angmax")
+BRANCH_ROW = (
+    "from", "to", "r", "x", "b", "rate_a", "rate_b", "rate_c", "tap", "shift", "in_service", "angmin", "angmax",
+)  # fmt: skip
 UNIT_ROW = ("bus", "pg", "qg", "qmax", "qmin", "vg", "mbase", "in_service", "pmax", "pmin")
 TIE_PU = 1e-4  # on 100 MVA: the reactance of a closed switch, too small to matter and large enough to solve
 USUAL_VOLTAGES = (0.9, 1.1)
@@ -66,11 +66,11 @@ def _gencost(units: list[Record], notes: list[str]) -> np.ndarray:
         return np.empty(0)
     if free := costs.count(None):
         notes.append(f"Units without a cost in the file bid 0 $/MWh ({free:,} of {len(costs):,}).")
-    rows = [
+    rows: list[list[float]] = [
         [cost["model"], cost["startup"], cost["shutdown"], cost["ncost"], *cost["coeffs"]] if cost else [POLYNOMIAL]
         for cost in costs
     ]
-    return pd.DataFrame(rows).fillna(0).to_numpy(float)
+    return cost_matrix(rows)
 
 
 def _bus_totals(rows: list[Record], real: str, imaginary: str) -> defaultdict[int, complex]:

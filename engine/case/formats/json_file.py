@@ -1,6 +1,7 @@
 """Our own JSON file."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -22,6 +23,8 @@ def parse_json(text: str) -> Any:
 
 
 def read_document(document: Any) -> Case:
+    if isinstance(document, dict) and re.fullmatch(r"[0-9]{1,9}(\.0)?", str(document.get("version"))):
+        document = document | {"version": int(float(document["version"]))}  # other programs write 1.0 or "1"
     require_format(document, FORMAT, VERSION, "case")
     _require_cells("Settings", document.get("settings"))
     for table in TABLES:

@@ -15,7 +15,7 @@ from .notes import brief, counted
 
 Value = np.ndarray | str | list[Any]  # a two-dimensional matrix, text, or the items of a cell array
 
-CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan, "true": 1.0, "false": 0.0}
+CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
 FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "sqrt": np.sqrt, "abs": np.abs, "exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos, "tan": np.tan,
     "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan,
@@ -82,10 +82,10 @@ class ValueReader:
         chosen = []
         for size, noun, closing in zip(matrix.shape, ("row", "column"), ",)", strict=True):
             numbers = np.arange(size) + 1 if self.take(":") else self.numbers(self._nested(False, size)).ravel()
-            if (outside := ~((numbers >= 1) & (numbers <= size) & (numbers % 1 == 0))).any():
-                self.refuse(f"there is no {noun} {numbers[outside][0]:g} in a matrix of {counted(size, noun)}")
             if not self.take(closing):
                 self.refuse("a subscript must give a row and a column, as numbers, ranges or ':'")
+            if (outside := ~((numbers >= 1) & (numbers <= size) & (numbers % 1 == 0))).any():
+                self.refuse(f"there is no {noun} {numbers[outside][0]:g} in a matrix of {counted(size, noun)}")
             chosen.append(numbers.astype(int) - 1)
         self.spend(len(chosen[0]) * len(chosen[1]))
         return np.ix_(*chosen)

@@ -10,7 +10,7 @@ from ..case import Case
 from ..points import format_points, parse_points
 from ..schema import TABLES
 from .columns import BRANCH, BUS, COLUMNS, GEN, NONE, PQ, PV, REF
-from .gencost import cost_row, read_costs
+from .gencost import cost_matrix, cost_row, read_costs
 from .notes import counted, listed
 
 FEWEST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4}  # as in MATPOWER's format version 1
@@ -60,11 +60,11 @@ def to_ppc(case: Case) -> dict[str, Any]:
         ANGMIN=branches.angle_min_deg.fillna(-360) - pinned,
         ANGMAX=branches.angle_max_deg.fillna(360) + pinned,
     )
-    costs = [cost_row(unit) for unit in units.itertuples()]
-    gencost = pd.DataFrame(costs or np.empty((0, 7))).fillna(0)
-    matrices = {"bus": bus, "gen": gen, "branch": branch, "gencost": gencost}
-    return {"version": "2", "baseMVA": base_mva} | {
-        table: np.array(rows.to_numpy(float), order="C") for table, rows in matrices.items()
+    return {
+        "version": "2",
+        "baseMVA": base_mva,
+        **{table: np.array(rows, float, order="C") for table, rows in (("bus", bus), ("gen", gen), ("branch", branch))},
+        "gencost": cost_matrix([cost_row(unit) for unit in units.itertuples()]),
     }
 
 

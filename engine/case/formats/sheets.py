@@ -66,6 +66,9 @@ def _spellings(fields: dict[str, Field]) -> dict[str, Field]:
     return {key(text): field for field in fields.values() for text in (field.label, field.heading, field.name)}
 
 
+KNOWN_NAMES = {name for fields in (*TABLES.values(), SETTINGS, STAMP) for name in _spellings(fields)}
+
+
 def _cell(cells: list[Any], position: int) -> Any:
     return cells[position] if position < len(cells) else None
 
@@ -78,27 +81,33 @@ def _value(reader: CellReader, field: Field, cell: Any, sheet: Sheet, row: int) 
 
 
 def _read_settings(sheet: Sheet, notes: list[str]) -> dict[str, Any]:
-    """Each row holds a setting's name and then its value."""
     fields = STAMP | SETTINGS
-    spellings, given, unknown = _spellings(fields), dict[str, Row](), []
-    for number, cells in sheet.rows:
-        # The name need not come first: a table can be indented, or carry a column of row numbers.
-        position = next((at for at, cell in enumerate(cells) if key(cell) in (*spellings, "setting")), None)
-        if position is None:
-            unknown.append(next(cell for cell in cells if not is_blank(cell)))
-        elif field := spellings.get(key(cells[position])):
+    spellings, given, unread = _spellings(fields), dict[str, tuple[int, Any]](), []
+    name_at, value_at, rows = _settings_layout(sheet, spellings)
+    for number, cells in rows:
+        if field := spellings.get(key(_cell(cells, name_at))):
             if field.name in given:
                 raise InputError(f"{sheet.place}, row {number}: {field.label} is given twice.")
-            given[field.name] = number, cells[position + 1 :] or [None]
-    if unknown:
-        notes.append(f"{sheet.place}: these rows are not settings and were not read: {listed(unknown)}.")
-    if beside := [cell for _, cells in given.values() for cell in cells[1:] if not is_blank(cell)]:
-        notes.append(f"{sheet.place}: cells beside the values were not read: {listed(beside)}.")
-    reader = CellReader((cells[0] for name, (_, cells) in given.items() if fields[name].kind in NUMERIC), ".")
-    values = {name: _value(reader, fields[name], cells[0], sheet, number) for name, (number, cells) in given.items()}
+            given[field.name] = number, _cell(cells, value_at)
+        used = (name_at, value_at) if field else ()
+        unread += [cell for position, cell in enumerate(cells) if position not in used and not is_blank(cell)]
+    if unread:
+        notes.append(f"{sheet.place}: these cells are not settings and were not read: {listed(unread)}.")
+    reader = CellReader((cell for name, (_, cell) in given.items() if fields[name].kind in NUMERIC), sheet.usual_mark)
+    values = {name: _value(reader, fields[name], cell, sheet, number) for name, (number, cell) in given.items()}
     format, version = values.pop("format", FORMAT), values.pop("version", VERSION)
     require_format({"format": format.strip(), "version": version and int(version)}, FORMAT, VERSION, "case")
     return values
+
+
+def _settings_layout(sheet: Sheet, spellings: dict[str, Field]) -> tuple[int, int, list[Row]]:
+    """The columns of the names and of the values, and the rows. Without a header, each value follows its name."""
+    for top, (_, cells) in enumerate(sheet.rows):
+        keys = [key(cell) for cell in cells]
+        if "setting" in keys and "value" in keys:
+            return keys.index("setting"), keys.index("value"), sheet.rows[:top] + sheet.rows[top + 1 :]
+    first = next((at for _, cells in sheet.rows for at, cell in enumerate(cells) if key(cell) in spellings), 0)
+    return first, first + 1, sheet.rows
 
 
 def _read_table(table: str, sheet: Sheet, notes: list[str]) -> pd.DataFrame:

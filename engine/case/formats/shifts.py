@@ -25,7 +25,7 @@ def without_vector_groups(case: Case) -> Case:
         return case
     moved = {column: branches[column] + change for column in ("shift_deg", "angle_min_deg", "angle_max_deg")}
     note = (
-        f"Vector-group phase shifts were removed from {counted(np.count_nonzero(change), 'branch')}. "
+        f"Vector-group phase shifts were removed from {counted((change != 0).sum(), 'branch')}. "
         "Flows are the same, and the bus angles behind them differ by those shifts."
     )
     return with_notes(case.replace(branches=branches.assign(**moved)), [note])

@@ -5,6 +5,8 @@ import re
 
 from ...errors import InputError
 
+WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+
 
 def decode(data: bytes) -> tuple[str, list[str]]:
     """The text, with its line ends as they are, and a note if the encoding was a guess."""
@@ -14,8 +16,9 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         if encoding not in ("utf-8", "utf-8-sig"):
             raise InputError(f"The file is not text, or its {encoding.upper()} breaks at byte {error.start}.") from None
-        text = data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", errors="replace")
-        notes = ["The text is not UTF-8 and was read as Windows-1252: check the accents in names."]
+        # Byte by byte, since one pasted character should not spoil the rest of a UTF-8 file.
+        text = data.decode(errors="surrogateescape").translate(WINDOWS_1252)
+        notes = ["Text that is not UTF-8 was read as Windows-1252: check the accents in names."]
     # Tools add a second byte-order mark when they re-save a file, and DOS ends one with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a"), notes
 

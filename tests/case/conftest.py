@@ -1,0 +1,52 @@
+from pathlib import Path
+
+import pytest
+
+from engine.case.case import Case
+
+
+@pytest.fixture
+def samples():
+    return Path(__file__).parents[1] / "samples"
+
+
+@pytest.fixture
+def five(samples):
+    """The text of a small MATPOWER file, for tests to alter."""
+    return (samples / "case_five.m").read_text("utf-8")
+
+
+@pytest.fixture
+def full_case():
+    """Every field of format version 1 has a value other than its default in some row."""
+    # fmt: off
+    return Case(
+        buses=[
+            {"id": 10, "name": "Río Frío", "reference": True, "base_kv": 230, "x": 0, "y": 1.5},
+            {"id": 20, "name": "=1+1", "pd_mw": 120.5, "qd_mvar": 30, "vmin_pu": 0.9, "vmax_pu": 1.1, "gs_mw": 0.25,
+             "bs_mvar": 10, "v_target_pu": 1.02},
+            {"id": 35, "name": "O'Higgins", "in_service": False},
+        ],
+        generators=[
+            {"id": 1, "name": "<b>x</b>", "bus": 10, "pmin_mw": 10, "pmax_mw": 200, "qmin_mvar": -80, "qmax_mvar": 90,
+             "cost_linear": 15, "cost_quadratic": 0.01, "cost_no_load": 100,
+             "capability": "0 -80 90; 150 -60 70; 200 -20 30"},
+            {"id": 7, "name": "*a*", "bus": 20, "in_service": False, "cost_curve": "0 0; 50 1000; 100 2500"},
+        ],
+        branches=[
+            {"id": 3, "name": 'North, "old"; 007', "from_bus": 10, "to_bus": 20, "r_pu": 0.01, "x_pu": 0.06,
+             "b_pu": 0.03, "rating_mva": 150, "angle_min_deg": -20, "angle_max_deg": 25},
+            {"id": 4, "name": "007", "from_bus": 20, "to_bus": 35, "in_service": False, "x_pu": 0.1, "tap_ratio": 0.98,
+             "shift_deg": 2.5},
+        ],
+        compensators=[
+            {"id": 1, "name": "Condenser", "bus": 20, "qmin_mvar": -15, "qmax_mvar": 25},
+            {"id": 2, "bus": 10, "in_service": False},
+        ],
+        settings={
+            "name": "Every field", "description": "Two lines,\nand 100% made up.", "source": "The tests",
+            "licence": "MIT", "base_mva": 50, "flow_limit": "active", "min_output": "when_committed",
+            "shed_price": 5000, "period_h": 0.25, "pilot_weight": 750,
+        },
+    )
+    # fmt: on
