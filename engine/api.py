@@ -1,0 +1,98 @@
+"""The public functions. The solvers and file readers are slow to import, so each loads when first used."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .case.builtin import NAMES, builtin
+from .case.case import Case
+from .errors import InputError
+from .export import result_bytes
+from .options import Options, changed
+from .result import Result
+from .studies.study import Study, executor_for
+from .studies.trials import Trial, condenser_trials, outage_trials, sweep_trials
+
+Where = Executor | str | int | None
+Progress = Callable[[int, int], None] | None
+
+
+def load_case(source: str | PathLike[str]) -> Case:
+    """A built-in case by name, or a file. `case.notes` says what reading it dropped or assumed."""
+    if source in NAMES:
+        return builtin(str(source))
+    path = Path(source)
+    if not path.suffix and not path.is_dir():
+        raise InputError(f"'{source}' is not a case file, nor a built-in case: {', '.join(NAMES)}.")
+    from .case.formats import read_file
+
+    return read_file(path)
+
+
+def save_case(case: Case, path: str | PathLike[str]) -> list[str]:
+    """Write .json, .xlsx, .zip (CSV tables) or .m. Returns notes on what the format drops or assumes."""
+    from .case.formats import write_case
+
+    content, notes = write_case(case, Path(path).suffix)
+    _write(Path(path), content)
+    return notes
+
+
+def save_result(result: Result, path: str | PathLike[str]) -> None:
+    """Write .json, .xlsx or .zip (CSV tables)."""
+    _write(Path(path), result_bytes(result, Path(path).suffix))
+
+
+def solve(case: Case, **options: Any) -> Result:
+    """Find the cheapest dispatch and check it on the exact AC equations. docs/python.md lists the options."""
+    from .solving.run import run
+
+    return run(case, changed(Options(), options))
+
+
+def sweep(
+    case: Case,
+    parameter: str,
+    values: Iterable[float],
+    *,
+    id: int | None = None,
+    modes: Sequence[str] | None = None,
+    executor: Where = None,
+    progress: Progress = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve once for each value, in each mode."""
+    chosen = changed(Options(), options)
+    trials = sweep_trials(case, chosen, parameter, list(values), id, modes or [chosen.mode])
+    return _study("sweep", case, chosen, trials, executor, progress)
+
+
+def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:
+    """Take each branch and each unit out in turn, and redispatch. Worst first."""
+    return _study("outages", case, changed(Options(), options), outage_trials(case), executor, progress)
+
+
+def condenser_sites(
+    case: Case, size_mvar: float, *, executor: Where = None, progress: Progress = None, **options: Any
+) -> pd.DataFrame:
+    """Try a condenser of ± this size at each bus. Largest saving first."""
+    trials = condenser_trials(case, size_mvar)
+    return _study("condensers", case, changed(Options(), options), trials, executor, progress)
+
+
+def _study(kind: str, case: Case, options: Options, trials: list[Trial], where: Where, progress: Progress) -> pd.DataFrame:
+    study = Study(kind, case, options, trials)
+    with executor_for(where) as executor:
+        study.run(executor, progress and (lambda _: progress(len(study.rows), len(trials))))
+    return study.table().reset_index(drop=True)
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path}: The file cannot be written ({error.strerror}).") from None

@@ -1,0 +1,117 @@
+"""Common changes to a case, and the differences between two."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..options import Options, changed
+from .case import Case
+from .document import plain
+from .labels import long_labels
+from .schema import SETTINGS, TABLES, bus_columns
+
+
+@dataclass(frozen=True)
+class Change:
+    """A new value for one cell of a case or, where `table` is "options", for one option."""
+
+    table: str
+    id: int | None
+    column: str
+    value: Any
+    reason: str = ""
+
+
+def apply(case: Case, options: Options, changes: Iterable[Change]) -> tuple[Case, Options]:
+    for change in changes:
+        if change.id is None:
+            options = changed(options, {change.column: change.value})
+        else:
+            case = case.edit(change.table, change.id, **{change.column: change.value})
+    return case, options
+
+
+def scale_load(case: Case, factor: float, buses: Sequence[int] = ()) -> Case:
+    """At the chosen buses, or at all."""
+    rows = case.buses
+    scale = np.where(rows.index.isin(buses) | (not buses), factor, 1)
+    return case.replace(buses=rows.assign(pd_mw=(rows.pd_mw * scale).round(9), qd_mvar=(rows.qd_mvar * scale).round(9)))
+
+
+def add_plant(case: Case, bus: int, mw: float, name: str) -> Case:
+    """Wind or solar: free energy that may be curtailed, with the reactive range of power factor 0.95 at full output."""
+    mvar = round(0.33 * mw, 2)
+    return case.add("generators", name=name, bus=bus, pmax_mw=mw, qmin_mvar=-mvar, qmax_mvar=mvar)
+
+
+def add_condenser(case: Case, bus: int, mvar: float) -> Case:
+    return case.add("compensators", bus=bus, qmin_mvar=-mvar, qmax_mvar=mvar)
+
+
+def attached(case: Case, buses: Sequence[int]) -> dict[str, np.ndarray]:
+    """For each other table, which of its rows hang on these buses."""
+    tables = [table for table in TABLES if bus_columns(table)]
+    return {table: getattr(case, table)[bus_columns(table)].isin(buses).any(axis=1).to_numpy(bool) for table in tables}
+
+
+def remove_buses(case: Case, buses: Sequence[int]) -> Case:
+    """With all that hangs on them."""
+    kept = {table: getattr(case, table)[~hanging] for table, hanging in attached(case, buses).items()}
+    return case.replace(buses=case.buses[~case.buses.index.isin(buses)], **kept)
+
+
+@dataclass(frozen=True)
+class Difference:
+    table: str  # or "settings"
+    id: int | None
+    column: str | None  # None for a whole row, which is `old` if it was removed and `new` if it was added
+    old: Any
+    new: Any
+
+
+@lru_cache(maxsize=64)
+def differences(before: Case, after: Case) -> tuple[Difference, ...]:
+    old, new = before.settings, after.settings
+    found = [
+        Difference("settings", None, name, plain(old[name]), plain(new[name]))
+        for name in SETTINGS
+        if plain(old[name]) != plain(new[name])
+    ]
+    for table in TABLES:
+        found += _table_differences(table, getattr(before, table), getattr(after, table))
+    return tuple(found)
+
+
+def _table_differences(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterable[Difference]:
+    if before.equals(after):
+        return
+    # A row with a repeated or an empty id matches no other.
+    usable_before, usable_after = (~rows.index.duplicated() & rows.index.notna() for rows in (before, after))
+    shared = before.index[usable_before].intersection(after.index[usable_after])
+    old, new = before[usable_before].loc[shared], after[usable_after].loc[shared]
+    unequal = (old != new).fillna(True).to_numpy(bool) & ~(old.isna() & new.isna()).to_numpy()
+    for row, column in np.argwhere(unequal):
+        yield Difference(table, int(shared[row]), old.columns[column], plain(old.iat[row, column]), plain(new.iat[row, column]))
+    for rows, usable, added in ((before, usable_before, False), (after, usable_after, True)):
+        alone = rows[~(usable & rows.index.isin(shared))]
+        for id, cells in zip(alone.index, alone.to_dict("records"), strict=True):
+            cells = {name: plain(cell) for name, cell in cells.items()}
+            yield Difference(table, plain(id), None, None if added else cells, cells if added else None)
+
+
+def describe(case: Case, change: Change) -> str:
+    if change.id is None:
+        return f"Set the option {change.column} to {change.value:g}"
+    field, old = TABLES[change.table][change.column], getattr(case, change.table)[change.column][change.id]
+    label = long_labels(case)[change.table][change.id]
+    return f"Change {field.heading} of {label} from {shown(plain(old))} to {shown(change.value)}"
+
+
+def shown(cell: Any) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return "empty" if cell in (None, "") else f"{cell:.10g}" if isinstance(cell, float) else str(cell)

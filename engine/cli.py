@@ -1,0 +1,181 @@
+"""The `butterfly-opf` command. Exit status: 0 solved, 1 no solution, 2 bad input."""
+
+import argparse
+import io
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import api
+from .case.builtin import NAMES
+from .case.case import Case
+from .case.checks import findings
+from .case.document import records
+from .case.schema import SETTINGS
+from .errors import InputError
+from .export import result_bytes
+from .launch import open_dashboard
+from .options import MODES, PRESETS, Options
+from .printing import result_text, table_text
+from .studies.trials import MOST_TRIALS, PARAMETERS
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console cannot print θ
+    arguments = _parser().parse_args(argv)
+    try:
+        return arguments.command(arguments)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="butterfly-opf", description="Optimal power flow. With no command, open the dashboard.", allow_abbrev=False
+    )
+    parser.add_argument(
+        "--host", nargs="?", default="127.0.0.1", const="0.0.0.0", metavar="H",
+        help="the address to listen on; alone, every network this computer is on. There is no login.",
+    )  # fmt: skip
+    parser.add_argument("--port", type=int, metavar="N", help="default: the first free one from 8501")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.set_defaults(command=lambda given: open_dashboard(given.host, given.port, not given.no_browser))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(name: str, run: Callable[[argparse.Namespace], int], help: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+        sub.set_defaults(command=run)
+        sub.add_argument("case", metavar="CASE", help=f"a case file, or one of: {', '.join(NAMES)}")
+        if run is not _convert:
+            sub.add_argument("--mode", choices=MODES, default="bf")
+            sub.add_argument("--commit", action="store_true", help="also decide which units run")
+            sub.add_argument("--preset", choices=PRESETS, default="refined")
+            sub.add_argument("--set", action="append", default=[], metavar="OPTION=VALUE", help="an option or a setting")
+            sub.add_argument("--json", action="store_true", help="print one JSON object")
+        if run not in (_convert, _solve):
+            where = sub.add_mutually_exclusive_group()
+            where.add_argument("--workers", dest="executor", type=int, metavar="N", help="default: one for each core")
+            where.add_argument("--dask", dest="executor", metavar="ADDRESS", help="run on this Dask scheduler")
+        return sub
+
+    solve = command("solve", _solve, "find the cheapest dispatch")
+    solve.add_argument("--certify", action="store_true", help="prove how far it can be from the global optimum")
+    solve.add_argument("--output", metavar="FILE", help="also save the result as .xlsx, .zip or .json")
+    command("outages", _outages, "take each branch and unit out in turn")
+    sweep = command("sweep", _sweep, "solve over a range of one parameter")
+    sweep.add_argument("parameter", choices=PARAMETERS, metavar="PARAMETER", help=f"one of: {', '.join(PARAMETERS)}")
+    sweep.add_argument("start", type=float, metavar="FROM")
+    sweep.add_argument("stop", type=float, metavar="TO")
+    sweep.add_argument("--steps", type=int, default=11, metavar="N", help="how many values (default: 11)")
+    sweep.add_argument("--id", type=int, help="the unit (bid, output), branch (rating) or bus (condenser)")
+    sweep.add_argument("--modes", nargs="+", choices=MODES, help="sweep in each of these")
+    sites = command("condensers", _condensers, "try a condenser at each bus")
+    sites.add_argument("size", type=float, metavar="MVAR")
+    convert = command("convert", _convert, "save a case in another format")
+    convert.add_argument("output", metavar="OUT", help="ending in .json, .xlsx, .zip or .m")
+    return parser
+
+
+def _solve(given: argparse.Namespace) -> int:
+    case, options = _case_and_options(given)
+    result = api.solve(case, **{"certify": given.certify} | options)
+    if given.json:
+        print(result_bytes(result, ".json").decode())
+    elif result.cost is not None:
+        print(result_text(case, result))
+    if result.status != "solved":
+        print(result_text(case, result) if result.cost is None else result.message, file=sys.stderr)
+    if given.output:
+        api.save_result(result, given.output)
+    return int(result.status != "solved")
+
+
+def _outages(given: argparse.Namespace) -> int:
+    return _study(given, api.outages)
+
+
+def _condensers(given: argparse.Namespace) -> int:
+    return _study(given, api.condenser_sites, given.size)
+
+
+def _sweep(given: argparse.Namespace) -> int:
+    if not 1 <= given.steps <= MOST_TRIALS or not np.isfinite([given.start, given.stop]).all():
+        raise InputError(f"A sweep needs finite ends, and --steps from 1 to {MOST_TRIALS:,}.")
+    values = np.linspace(given.start, given.stop, given.steps).round(12)
+    return _study(given, api.sweep, given.parameter, values, id=given.id, modes=given.modes)
+
+
+def _study(given: argparse.Namespace, study: Callable[..., pd.DataFrame], *arguments: Any, **named: Any) -> int:
+    case, options = _case_and_options(given)
+    began = time.monotonic()
+
+    def progress(done: int, total: int) -> None:
+        left = (time.monotonic() - began) * (total - done) / done
+        line = f"{done} of {total}, about {left:.0f} s left. Ctrl-C cancels." if done < total else ""
+        print(f"{line:60}", end="\r", file=sys.stderr)
+
+    watcher = progress if sys.stderr.isatty() else None
+    table = study(case, *arguments, executor=given.executor, progress=watcher, **named, **options)
+    rows = [{name: cell for name, cell in row.items() if name != "index"} for row in records(table)]
+    print(json.dumps({"rows": rows}) if given.json else table_text(table))
+    if rows and not (table.status == "solved").any():
+        print(f"No run has a solution. The first: {table.message.iloc[0]}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _convert(given: argparse.Namespace) -> int:
+    case = _load(given.case)
+    for note in [*api.save_case(case, Path(given.output)), *findings(case)[:50]]:
+        print(f"Note: {note}", file=sys.stderr)
+    return 0
+
+
+def _load(source: str) -> Case:
+    case = api.load_case(source)
+    for note in case.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    return case
+
+
+def _case_and_options(given: argparse.Namespace) -> tuple[Case, dict[str, Any]]:
+    options, settings = {"mode": given.mode, "commit": given.commit, "preset": given.preset}, {}
+    known = [field.name for field in fields(Options)]
+    for pair in given.set:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or name not in (*known, *SETTINGS):
+            raise InputError(f"--set {pair}: write OPTION=VALUE, with one of: {', '.join([*known, *SETTINGS])}.")
+        if name in SETTINGS:
+            settings[name] = text
+        else:
+            options[name] = _value(text)
+    return _load(given.case).replace(**settings), options
+
+
+def _value(text: str) -> Any:
+    for parse in (json.loads, float):
+        try:
+            return parse(text.lower())
+        except (ValueError, RecursionError):
+            continue
+    return text
+
+
+if __name__ == "__main__":
+    sys.exit(main())

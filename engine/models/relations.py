@@ -1,0 +1,84 @@
+"""The seven scalar relations of the BF model: their ranges, their curves and the weights of their residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bezier import fits
+from ..bezier.curve import LN, LN_COS, Function, locate, moved
+from ..errors import InputError
+from ..network.network import Network
+from ..options import RELATIONS, Options
+
+AT_BUSES = ("v", "phi")  # the others have one curve for each bus pair
+NARROWEST = 1e-2  # a range can be a single point, but a curve cannot
+
+
+def function_of(relation: str) -> Function:
+    return LN_COS if relation == "theta" else LN
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    points: dict[str, np.ndarray]  # by relation: the control points of each bus's or pair's curve
+    tau: dict[str, np.ndarray]  # where the anchor lies on them
+    weight: dict[str, np.ndarray]  # the power, in pu, that a residual ξ − τ² of 1 could misplace
+    sine_slope: np.ndarray  # sin θ ≈ slope · θ + offset
+    sine_offset: np.ndarray
+    sine_scale: float  # θ̃
+
+
+def fit_curves(net: Network, options: Options, fit: str, vm: np.ndarray, va: np.ndarray) -> Curves:
+    """Curves for the voltages vm, va. Only the anchored fit moves with them; the others merely start there."""
+    grid, i, j = net.grid, net.grid.pair_i, net.grid.pair_j
+    scale = float(np.radians(options.sine_scale_deg or 0))
+    widest = np.maximum(-net.angle_min, net.angle_max)
+    if scale <= widest.max(initial=0) + NARROWEST:
+        raise InputError(
+            f"The sine scale θ̃ ({np.degrees(scale):.4g}°) must exceed the widest angle limit θ̄ "
+            f"({np.degrees(widest.max(initial=0)):.4g}°) by 0.6°. Raise sine_scale_deg, or lower angle_limit_deg."
+        )
+    vm = np.clip(vm, net.v_min, net.v_max)
+    theta = np.clip(va[i] - va[j], net.angle_min, net.angle_max)
+    theta_0 = theta * (fit == "anchored")
+    slope, offset = np.cos(theta_0), np.sin(theta_0) - theta_0 * np.cos(theta_0)
+
+    # Each row is (lowest, highest, at the anchor).
+    v = np.array([net.v_min, net.v_max, vm])
+    angle = np.array([net.angle_min, net.angle_max, theta])
+    w = v[:, i] * v[:, j]
+    kappa = (slope * angle + offset + scale) / (2 * scale)
+    alpha = w * np.array([np.cos(widest), np.ones(len(i)), np.cos(theta)])
+    spans = {"v": v, "phi": v**2, "w": w, "alpha": alpha, "kappa": kappa, "chi": w * kappa, "theta": angle}
+
+    at_pair = np.bincount(grid.pair, 1 / np.abs(grid.impedance), len(i))
+    at_bus = np.maximum(np.bincount(np.concatenate([i, j]), np.tile(at_pair, 2), grid.buses), 1)
+    points, tau, weight = {}, {}, {}
+    for relation in RELATIONS:
+        function, (low, high, anchor) = function_of(relation), spans[relation]
+        curve = _fit(function, low, high, anchor, fit, options)
+        if move := dict(options.moves).get(relation):
+            curve = moved(curve, np.array(move))
+        width = curve[:, 2, 0] - curve[:, 0, 0]
+        admittance = at_bus if relation in AT_BUSES else at_pair * (scale if relation in ("w", "kappa", "chi") else 1)
+        points[relation], tau[relation] = curve, locate(curve, anchor)
+        weight[relation] = np.abs(function.second(anchor)) * width**2 / 2 * admittance
+    return Curves(points, tau, weight, slope, offset, scale)
+
+
+def _fit(
+    function: Function, low: np.ndarray, high: np.ndarray, anchor: np.ndarray, fit: str, options: Options
+) -> np.ndarray:
+    if fit == "anchored":
+        return fits.anchored(function, low, high, anchor)
+    pad = np.maximum(NARROWEST * (high if function is LN else 1) - (high - low), 0) / 2
+    low, high = low - pad, high + pad
+    if fit == "tangent":
+        return fits.tangent(function, low, high)
+    swarm = fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
+    ranges, which = np.unique(np.column_stack([low, high]), axis=0, return_inverse=True)
+    distinct = [
+        fits.minimax(function, *span) if fit == "minimax" else fits.particle_swarm(function, *span, swarm)[0]
+        for span in ranges.tolist()
+    ]
+    return np.array(distinct).reshape(-1, 3, 2)[which.ravel()]

@@ -1,0 +1,85 @@
+"""The exact AC equations, their derivatives, and Newton's method on them."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .network import Grid
+
+
+def branch_matrices(grid: Grid) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """I_from = Y_from V and I_to = Y_to V."""
+    y_ff, y_ft, y_tf, y_tt = grid.admittances
+    count = len(y_ff)
+    where = np.tile(np.arange(count), 2), np.concatenate([grid.from_bus, grid.to_bus])
+    y_from, y_to = (
+        sparse.csr_array((np.concatenate(y), where), shape=(count, grid.buses)) for y in ((y_ff, y_ft), (y_tf, y_tt))
+    )
+    return y_from, y_to
+
+
+def bus_matrix(grid: Grid) -> sparse.csr_array:
+    """I = Y V."""
+    f, t, own = grid.from_bus, grid.to_bus, np.arange(grid.buses)
+    where = np.concatenate([f, f, t, t, own]), np.concatenate([f, t, f, t, own])
+    return sparse.csr_array((np.concatenate([*grid.admittances, grid.shunt]), where), shape=(grid.buses,) * 2)
+
+
+def injections(grid: Grid, v: np.ndarray) -> np.ndarray:
+    """S = V · conj(Y V)."""
+    return v * (bus_matrix(grid) @ v).conj()
+
+
+def branch_flows(grid: Grid, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The power that enters each branch at its from end, and at its to end."""
+    y_ff, y_ft, y_tf, y_tt = grid.admittances
+    v_f, v_t = v[grid.from_bus], v[grid.to_bus]
+    return v_f * (y_ff * v_f + y_ft * v_t).conj(), v_t * (y_tf * v_f + y_tt * v_t).conj()
+
+
+def power_jacobian(y: sparse.csr_array, at: np.ndarray, v: np.ndarray) -> sparse.csr_array:
+    """∂S/∂(θ, |V|) of S = V[at] · conj(Y V), with the columns for θ first."""
+    entries, count = y.tocoo(), len(v)
+    through = v[at[entries.row]] * (entries.data * v[entries.col]).conj()
+    own = v[at] * (y @ v).conj()
+    rows, buses = np.concatenate([entries.row, np.arange(len(at))]), np.concatenate([entries.col, at])
+    values = np.concatenate([-1j * through, 1j * own, np.concatenate([through, own]) / np.abs(v[buses])])
+    where = np.tile(rows, 2), np.concatenate([buses, buses + count])
+    return sparse.csr_array((values, where), shape=(len(at), 2 * count))
+
+
+def bus_jacobian(y: sparse.csr_array, v: np.ndarray) -> sparse.csr_array:
+    """∂(P, Q)/∂(θ, |V|) of the bus injections."""
+    jacobian = power_jacobian(y, np.arange(len(v)), v)
+    return sparse.vstack([jacobian.real, jacobian.imag], format="csr")
+
+
+def unknowns(buses: int, slacks: np.ndarray, regulated: np.ndarray) -> np.ndarray:
+    """Positions in (θ, |V|) that a power flow solves for; also those in (P, Q) that it is given."""
+    return np.setdiff1d(np.arange(2 * buses), np.concatenate([slacks, buses + slacks, buses + regulated]))
+
+
+def newton(
+    grid: Grid, injection: np.ndarray, v: np.ndarray, slacks: np.ndarray, regulated: np.ndarray
+) -> np.ndarray | None:
+    """The voltages that give these injections, from the start v; None if it diverges.
+
+    Slacks keep their V, and regulated buses their |V|.
+    """
+    y, free = bus_matrix(grid), unknowns(grid.buses, slacks, regulated)
+    state = np.concatenate([np.angle(v), np.abs(v)])
+    tolerance = max(1e-11, 1e-14 * np.abs(y.data).max(initial=0))  # rounding grows with the admittances
+    for _ in range(30):
+        v = state[grid.buses :] * np.exp(1j * state[: grid.buses])
+        gap = v * (y @ v).conj() - injection
+        mismatch = np.concatenate([gap.real, gap.imag])[free]
+        worst = np.abs(mismatch).max(initial=0)
+        if worst < tolerance:
+            return v
+        if not worst < 1e8:
+            break
+        try:
+            state[free] -= splu(bus_jacobian(y, v)[free][:, free].tocsc()).solve(mismatch)
+        except RuntimeError:  # a singular Jacobian
+            break
+    return None

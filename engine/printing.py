@@ -1,0 +1,44 @@
+"""Results as text for a terminal."""
+
+import pandas as pd
+
+from .case.case import Case
+from .case.edits import describe
+from .case.labels import figure
+from .result import Result
+from .verify.explain import headline, unit_reasons, why_shed
+
+MOST_LINES = 10
+
+
+def result_text(case: Case, result: Result) -> str:
+    if result.cost is None:
+        return "\n".join([result.message, *(f"  {describe(case, change)}" for change in result.remedy)])
+    lines = [
+        f"{case.settings['name']}, mode {result.options.mode}: {result.message}",
+        f"Cost {result.cost:,.2f} $/h, losses {figure(result.losses_mw or 0)} MW, "
+        f"shed {figure(result.shed_mw or 0)} MW, in {result.seconds:.2f} s",
+    ]
+    lines += [] if why_shed(case, result) else [headline(case, result)]
+    lines += [part.message for part in (result.check, result.bound) if part]
+    if result.bound and len(result.bound.optima) > 1:
+        lines.append(f"Local optima found: {', '.join(f'{cost:,.1f}' for cost in result.bound.optima)} $/h")
+    units = result.generators[["bus", "p_mw", "q_mvar"]].assign(why=unit_reasons(case, result).reason)
+    lines += ["", table_text(units.reset_index())]
+    if not result.limits.empty:
+        lines += ["", "Binding limits, by what easing each would save:"]
+        lines += [f"  {row.text}: {figure(row.saving)} $/h for {row.step}" for row in result.limits[:MOST_LINES].itertuples()]
+    return "\n".join(lines)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """Figures to the right, text to the left, and no column that is wholly empty."""
+    table = table.dropna(axis="columns", how="all")
+    columns = []
+    for name, cells in table.items():
+        numeric = pd.api.types.is_numeric_dtype(cells)
+        digits = 4 if str(name).endswith("_pu") or name == "value" else 0 if (numeric and not (cells % 1).any()) else 2
+        texts = ["" if pd.isna(cell) else f"{round(cell, digits) + 0:.{digits}f}" if numeric else str(cell) for cell in cells]
+        width = max(map(len, [str(name), *texts]))
+        columns.append([text.rjust(width) if numeric else text.ljust(width) for text in [str(name), *texts]])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

@@ -1,0 +1,106 @@
+"""Solve one network model with the on/off decisions given or relaxed. For BF that is the refit loop."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..models import bf, core
+from ..models.catalogue import LINEAR, program_for
+from ..models.program import Point, Program
+from ..models.relations import fit_curves
+from ..network.network import Network
+from ..options import MOST_REFITS, Options
+from .solution import OPEN, Solution
+from .solvers import Deadline, highs, interior_point
+
+AC_EXACT = 2e-5  # pu of mismatch at which refitting stops
+MOST_RAISES = 2
+NEAR, FAR = 1e-8, 1e-3  # the barrier to resume with: after a refit, and after a change to the problem
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Voltages to start and anchor at, and the point they came from if it fits the same model."""
+
+    vm: np.ndarray
+    va: np.ndarray
+    point: Point | None = None
+
+    @staticmethod
+    def flat(net: Network) -> "Start":
+        return Start(np.clip(1.0, net.v_min, net.v_max), np.zeros(net.grid.buses))
+
+    @staticmethod
+    def at(solution: Solution, net: Network) -> "Start | None":
+        """From a solution of this network, or of one that it is an edit of."""
+        if not (solution.solved and solution.has_voltages and np.array_equal(solution.net.bus_ids, net.bus_ids)):
+            return None
+        vm, va = solution.voltages
+        return Start(vm, va - va[net.references][net.island], solution.point if solution.net.grid == net.grid else None)
+
+
+def solve_continuous(
+    net: Network, options: Options, deadline: Deadline, start: Start | None = None, *, deciding: bool = False
+) -> Solution:
+    """A start that leads nowhere is dropped for the flat one."""
+    if start is not None:
+        solution = solve_from(start, net, options, deadline, deciding=deciding)
+        if solution.status in ("solved", "time_limit"):
+            return solution
+    return solve_from(Start.flat(net), net, options, deadline, deciding=deciding)
+
+
+def solve_from(start: Start, net: Network, options: Options, deadline: Deadline, *, deciding: bool = False) -> Solution:
+    program = program_for(options.mode, net, commit=options.commit, deciding=deciding)
+    if options.mode == "bf":
+        return _refit(program, start, net, options, deadline)
+    if options.mode in LINEAR:
+        point = highs(program, deadline)
+    else:
+        _place(program, net, start)
+        point = interior_point(program, deadline, start.point, FAR)
+    return Solution(point.status, net, point, program.size)
+
+
+def _refit(program: Program, start: Start, net: Network, options: Options, deadline: Deadline) -> Solution:
+    """Solve, re-anchor the curves at the answer, and solve again, until it satisfies the exact equations."""
+    big_m = options.big_m or max(1e4, 10 * net.shed_price / net.cost_scale)
+    fit, refits, raises, barrier = str(options.fit), int(options.refits or 0), 0, FAR
+    # Unless refits will erase it, the first anchor shows in the answer, which must not depend on the start.
+    anchor = Start.flat(net) if fit == "anchored" and refits < MOST_REFITS else start
+    closed: Solution | None = None
+    solves = 0
+    while True:
+        curves = fit_curves(net, options, fit, anchor.vm, anchor.va)
+        _place(program, net, start)
+        bf.supply(program, curves, big_m)
+        point = interior_point(program, deadline, start.point, barrier)
+        if point.status in ("failed", "infeasible") and start.point is not None:
+            point = interior_point(program, deadline)  # old duals can mislead
+        solves += 1
+        solution = Solution(point.status, net, point, program.size, curves, big_m, solves)
+        if not solution.solved:
+            return solution
+
+        if solution.residual > OPEN:  # the penalty lets the model create or burn power: that is no solution
+            if options.big_m:
+                return solution  # the user asked for this BM, and is shown what it does
+            if raises == MOST_RAISES:
+                return replace(solution, status="infeasible")
+            big_m, raises = 10 * big_m, raises + 1
+            anchor = start = Start(*solution.voltages) if refits else Start.flat(net)
+            continue
+
+        # Curves moved by hand never become exact, so stop once the answer stands still.
+        still = closed is not None and np.abs(np.subtract(closed.voltages, solution.voltages)).max() < 1e-6
+        if not refits or still or solution.mismatch < AC_EXACT:
+            return solution
+        closed, fit, refits = solution, "anchored", refits - 1
+        anchor = start = Start(*solution.voltages, point)
+        barrier = NEAR
+
+
+def _place(program: Program, net: Network, start: Start) -> None:
+    if start.point is not None:
+        program.guess[:] = start.point.values
+    core.start_at(program, net.grid, start.vm, start.va)

@@ -1,0 +1,146 @@
+"""One solve from end to end: case → network → model → result → check."""
+
+import time
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..case.case import Case
+from ..case.checks import findings, require_valid
+from ..case.labels import figure
+from ..errors import InputError
+from ..models.catalogue import LINEAR
+from ..models.program import Point
+from ..network.build import UNSTATED_ANGLE_DEG, build_network
+from ..network.network import Network
+from ..options import WIDEST_ANGLE_DEG, Options, resolved
+from ..result import Result
+from ..verify.check import ac_check
+from ..verify.explain import why_shed
+from ..verify.limits import binding_limits
+from ..verify.prices import bus_prices
+from .commitment import commit
+from .continuous import Start, solve_continuous
+from .solution import OPEN, Solution
+from .solvers import Deadline
+from .tables import Operation, curve_table, empty_state, state_of
+
+
+def run(case: Case, options: Options, base: Case | None = None, *, check: bool = True) -> Result:
+    """`base` is the unedited case. The solver starts from its solution, never from whatever ran last."""
+    require_valid(case)
+    began, deadline = time.perf_counter(), Deadline(options.time_limit_s)
+    full = resolved(options)
+    net = _network(case, full)
+    if base == case and options.load_scale == 1:
+        solution = _unedited(case, _plain(full), deadline)
+    else:
+        solution = _optimise(net, full, deadline, None if base is None else _start_from(base, full, net, deadline))
+    found: dict[str, Any] = {"options": options, "seconds": time.perf_counter() - began, "solves": solution.solves}
+    found["variables"], found["constraints"] = solution.size
+    if not solution.solved:
+        return _no_solution(case, full, net, solution, deadline, found)
+
+    cut_short = solution.cut_short
+    if options.certify:
+        from ..verify.certify import certify  # Clarabel and networkx load only when they are needed
+
+        solution, found["bound"] = certify(net, full, solution, Deadline(0.8 * deadline.left))
+    state = state_of(case, options.load_scale, Operation.of(solution, bus_prices(solution)))
+    result = Result(
+        **vars(state),
+        **found,
+        status="time_limit" if cut_short and not deadline.left else "solved",
+        message="",
+        objective=solution.objective,
+        physical=solution.residual <= OPEN,
+        limits=binding_limits(case, solution),
+        curves=curve_table(solution) if check else curve_table(replace(solution, curves=None)),
+        check=ac_check(case, full, state, deadline) if check else None,
+    )
+    return replace(result, message=_message(case, result, solution, cut_short, check))
+
+
+def _network(case: Case, options: Options) -> Network:
+    return build_network(case, options, single_bus=options.mode == "sb")
+
+
+def _optimise(net: Network, options: Options, deadline: Deadline, start: Start | None = None) -> Solution:
+    if not net.grid.buses:  # all is dark, so there is nothing to decide
+        slots = dict.fromkeys(("p", "shed", "p_balance"), np.zeros(0, int))
+        return Solution("solved", net, Point("solved", slots, np.zeros(0), np.zeros(0), 0), (0, 0), solves=0)
+    return (commit if options.commit else solve_continuous)(net, options, deadline, start)
+
+
+def _plain(options: Options) -> Options:
+    return replace(options, load_scale=1.0, certify=False)
+
+
+@lru_cache(maxsize=16)
+def _memory(case: Case, options: Options) -> list[Solution]:
+    return []
+
+
+def _unedited(case: Case, options: Options, deadline: Deadline) -> Solution:
+    """Remembered, unless the clock had a say in it."""
+    if remembered := _memory(case, options):
+        return remembered[0]
+    solution = _optimise(_network(case, options), options, deadline)
+    if deadline.left:
+        remembered.append(solution)
+    return solution
+
+
+def _start_from(base: Case, options: Options, net: Network, deadline: Deadline) -> Start | None:
+    if options.mode in LINEAR or options.commit or findings(base):
+        return None
+    try:
+        return Start.at(_unedited(base, _plain(options), Deadline(deadline.left / 2)), net)
+    except InputError:  # these options suit only the edited case
+        return None
+
+
+def _no_solution(
+    case: Case, options: Options, net: Network, failed: Solution, deadline: Deadline, found: dict[str, Any]
+) -> Result:
+    from ..verify.diagnose import Diagnosis, diagnose
+
+    def solves(case: Case, options: Options) -> bool:
+        return _optimise(_network(case, options), options, deadline).solved
+
+    if failed.status == "time_limit":
+        why = Diagnosis("time_limit", f"No solution within the time limit of {options.time_limit_s:g} s.")
+    else:
+        why = diagnose(case, options, net, failed, deadline, solves)
+    return Result(
+        **vars(empty_state(case, options.load_scale, net)),
+        **found,
+        status=why.status,
+        message=why.message,
+        objective=None,
+        remedy=why.remedy,
+        proved_infeasible=why.proved,
+    )
+
+
+def _message(case: Case, result: Result, solution: Solution, cut_short: bool, checked: bool) -> str:
+    """The verdict, and all that a reader must know before trusting it."""
+    options = resolved(result.options)
+    parts = ["Solved." if result.status == "solved" else "Stopped at the time limit."]
+    if not result.physical:
+        parts = [
+            f"Unphysical: BM = {solution.big_m:g} is too low to close the butterflies, so the model creates or burns "
+            f"power (largest residual {figure(solution.residual * solution.net.base)} MW)."
+        ]
+    if cut_short:
+        parts.append(f"This is the best of {solution.rounds} commitments tried; the search had not settled.")
+    parts.append(why_shed(case, result))
+    theta = solution.point["angle"] if options.mode != "sb" and solution.net.grid.buses else np.zeros(0)
+    for cap in [options.angle_limit_deg] if options.angle_limit_deg else [UNSTATED_ANGLE_DEG, WIDEST_ANGLE_DEG]:
+        if count := (np.abs(np.degrees(np.abs(theta)) - cap) < 1e-3).sum():
+            parts.append(f"The angle limit θ̄ = {cap:g}° binds on {count} of {len(theta)} bus pairs, and raises the cost.")
+    if checked and result.check is None:
+        parts.append("No time was left for the AC check.")
+    return " ".join(filter(None, parts))

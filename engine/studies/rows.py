@@ -1,0 +1,65 @@
+"""What a worker does for one trial: solve it, and keep a row of figures."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..case.case import Case
+from ..case.labels import listed
+from ..options import Options
+from ..result import Result, State
+from ..solving.run import run
+from ..verify.replay import power_flow, scheduled, violations
+from .trials import Trial
+
+
+def row_of(kind: str, case: Case, options: Options, trial: Trial) -> dict[str, Any]:
+    changed_case, changed_options = trial.applied(case, options)
+    result = run(changed_case, changed_options, case, check=False)
+    row: dict[str, Any] = {"status": result.status, "message": result.message}
+    if result.cost is not None:
+        row |= {
+            "cost": result.cost,
+            "shed_mw": result.shed_mw,
+            "objective": result.objective,
+            "losses_mw": result.losses_mw,
+            "price_min": result.buses.price.min(),
+            "price_max": result.buses.price.max(),
+            "vm_min_pu": result.buses.vm_pu.min(),
+        }
+    if kind == "sweep" and result.cost is not None:
+        limits = result.limits
+        row["binding"] = dict(zip(zip(limits.kind, limits.table, limits.id, limits.side, strict=True), limits.text, strict=True))
+        row |= {f"p_mw_{id}": p for id, p in result.generators.p_mw.items()}
+    if kind == "outages":
+        row |= _before_redispatch(changed_case, options, _before(case, options))
+    if kind == "condensers" and result.objective is not None:
+        row["saving"] = (_before(case, options).objective or np.nan) - result.objective
+    return row
+
+
+@lru_cache(maxsize=2)
+def _before(case: Case, options: Options) -> Result:
+    return run(case, options, case)
+
+
+def _before_redispatch(outaged: Case, options: Options, intact: Result) -> dict[str, Any]:
+    """The intact grid's AC operating point, as a power flow on the damaged one."""
+    state: State | None = intact.check.corrected if intact.check else None
+    if state is None:
+        return {"before": "The intact case has no AC operating point to start from."}
+    planned = scheduled(outaged, options, state)
+    flow = power_flow(planned) if planned.net.grid.buses else None
+    if flow is None:
+        return {"before": "The power flow has no solution: the voltage collapses."}
+    broken = violations(outaged, flow)
+    kinds = [violation.kind for violation in broken]
+    texts = [violation.text for violation in broken]
+    if (cut_off := planned.net.stranded * planned.net.base) > 0:
+        texts.insert(0, f"{cut_off:.4g} MW of load is cut off")
+    return {
+        "overloads": kinds.count("rating"),
+        "voltage_violations": kinds.count("voltage"),
+        "before": listed(texts) if texts else "No limit is broken.",
+    }

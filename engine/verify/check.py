@@ -1,0 +1,110 @@
+"""The AC check: replay a dispatch on the exact equations, and find the least correction if it needs one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..case.case import Case
+from ..case.labels import figure, listed
+from ..models import core
+from ..models.catalogue import program_for
+from ..options import Options
+from ..result import NETWORK_KINDS, Check, State
+from ..solving.solution import Solution
+from ..solving.solvers import Deadline, interior_point
+from ..solving.tables import Operation, state_of
+from .limits import binding_limits
+from .replay import power_flow, scheduled, slack_buses, violations
+
+NEGLIGIBLE = 1e-3  # of the load
+
+
+def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline) -> Check | None:
+    """None if time runs out first."""
+    planned = scheduled(case, options, dispatch)
+    net = planned.net
+    found: dict[str, Any] = {}
+    corrected, causes = None, []
+    if not net.grid.buses:
+        corrected = planned  # all is dark
+    elif dispatch.buses.vm_pu.notna().any() and (flow := power_flow(planned)):
+        broken = tuple(violation.text for violation in violations(case, flow))
+        found = {"power_flow": state_of(case, options.load_scale, flow), "violations": broken, **_errors(planned, flow)}
+        corrected = None if broken else flow
+    state = found.get("power_flow") if corrected else None
+    if corrected is None:
+        correction = _least_correction(planned, deadline)
+        if correction.status == "time_limit":
+            return None
+        if not correction.solved:
+            message = "Fails the AC check: no correction was found, even with load shed and units backed down."
+            return Check(feasible=False, message=message, shed_mw=None, backed_down_mw=None, slack_mw=None, **found)
+        corrected = Operation.of(correction)
+        causes = _causes(case, correction)
+
+    state = state or state_of(case, options.load_scale, corrected)
+    change = (corrected.p - planned.p) * net.base
+    is_slack = np.isin(net.grid.unit_bus, slack_buses(net))
+    shed, backed_down, slack = (
+        round(float(mw), 4) + 0.0
+        for mw in ((state.shed_mw or 0) - (dispatch.shed_mw or 0), -change[~is_slack].sum(), change[is_slack].sum())
+    )
+    feasible = bool(shed + backed_down <= NEGLIGIBLE * state.buses.load_mw.clip(lower=0).sum() + 1e-3)
+    message = _verdict(feasible, shed, backed_down, slack, causes)
+    return Check(
+        feasible=feasible, message=message, shed_mw=shed, backed_down_mw=backed_down, slack_mw=slack, corrected=state, **found
+    )
+
+
+def _errors(planned: Operation, flow: Operation) -> dict[str, float]:
+    assert planned.vm is not None and planned.va is not None and flow.vm is not None and flow.va is not None
+    vm, va = 100 * np.abs(planned.vm / flow.vm - 1), np.degrees(np.abs(planned.va - flow.va))
+    return {
+        "vm_error_mean_pct": float(vm.mean()),
+        "vm_error_max_pct": float(vm.max()),
+        "va_error_mean_deg": float(va.mean()),
+        "va_error_max_deg": float(va.max()),
+    }
+
+
+def _least_correction(planned: Operation, deadline: Deadline) -> Solution:
+    """Free Q, the voltages and the slack, and shed as little as possible. Units back down only as a last resort."""
+    net, p = planned.net, planned.p
+    is_slack = np.isin(net.grid.unit_bus, slack_buses(net))
+    floor = np.where(p - net.p_min > 1e-6, net.p_min, p)
+    held = replace(net, p_min=np.where(is_slack, net.p_min, floor), p_max=np.where(is_slack, net.p_max, p))
+    program = program_for("ac", held)
+    for name in ("c2", "c0"):
+        program.hold(name, 0)
+    program.hold("curve_price", 1e-6)  # any price keeps these helper variables from drifting off
+    program.hold("pilot_price", 1e-6)
+    program.hold("shed_cost", net.load.real)
+    program.bound("shed", planned.shed, net.sheddable)
+    program.start("p", p)
+    core.start_at(program, net.grid, np.ones(net.grid.buses), np.zeros(net.grid.buses))
+    for backing_down in (1000, 1):  # against 1 for shedding; once it cannot be avoided, the two weigh alike
+        program.hold("c1", np.where(is_slack, 1e-3, -backing_down))
+        point = interior_point(program, deadline)
+        if point.status == "solved" and (p - point["p"])[~is_slack].sum() < 1e-5:
+            break
+    return Solution(point.status, replace(net, cost_scale=1.0), point, program.size)
+
+
+def _causes(case: Case, correction: Solution) -> list[str]:
+    """The limits that stand in the way. Outputs that the check itself holds are not among them."""
+    limits = binding_limits(case, correction)
+    limits = limits[limits.saving > 0.05 * limits.saving[limits.kind != "p"].max()]
+    network = limits[limits.kind.isin(NETWORK_KINDS)]
+    return list((limits if network.empty else network).text)
+
+
+def _verdict(feasible: bool, shed: float, backed_down: float, slack: float, causes: list[str]) -> str:
+    if feasible:
+        if abs(slack) < 0.05:
+            return "Passes the AC check: the grid can carry this dispatch."
+        return f"Passes the AC check, once the slack {'adds' if slack > 0 else 'gives up'} {figure(abs(slack))} MW."
+    needs = [f"{figure(shed)} MW of load shed"] if shed >= 0.005 else []
+    needs += [f"units backed down by {figure(backed_down)} MW"] if backed_down >= 0.005 else []
+    because = f" Even then, {listed(causes, 2)}." if causes else ""
+    return f"Fails the AC check: the grid cannot carry this dispatch. It needs {listed(needs)}.{because}"
