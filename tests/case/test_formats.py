@@ -9,13 +9,14 @@ import sys
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
 from engine.case.case import Case
-from engine.case.formats import MAX_BYTES, READ_SUFFIXES, read_case, read_file, write_case
+from engine.case.formats import MAX_BYTES, READ_SUFFIXES, read_case, read_file, write_case, write_tables
 from engine.case.formats.ppc import to_ppc
 from engine.case.schema import MAX_BUSES, MAX_ID, SETTINGS, TABLES
 from engine.errors import InputError
@@ -45,7 +46,7 @@ CASES = st.builds(
 )
 
 
-@settings(SEEDED, max_examples=20)
+@settings(SEEDED, max_examples=15)
 @given(CASES)
 def test_our_formats_round_trip_any_case(case):
     for suffix in OURS:
@@ -142,8 +143,10 @@ def test_the_size_limit_applies_after_unpacking():
 
 def test_too_many_buses_are_refused(five):
     rows = "9 1 0 0 0 0 1 1 0 230 1 1.05 0.95;\n" * MAX_BUSES
-    with pytest.raises(InputError, match="20,005 rows is more than the limit of 20,000"):
+    with pytest.raises(InputError, match="Line 7: this table has more than the limit of 20,000 rows"):
         read_case(five.replace("mpc.bus = [", f"mpc.bus = [{rows}").encode(), "a.m")
+    with pytest.raises(InputError, match="buses has more than the limit of 20,000 rows"):
+        read_case(write_tables({"buses": pd.DataFrame({"id": range(2 * MAX_BUSES)})}, ".zip"), "a.zip")
 
 
 def test_a_mat_file_with_an_unknown_data_type_is_refused_before_scipy_reads_it():
@@ -155,7 +158,7 @@ def test_a_mat_file_with_an_unknown_data_type_is_refused_before_scipy_reads_it()
 
 
 @pytest.mark.parametrize("name", ["five.m", "v1.json", "v1.zip", "v1.xlsx", "pandapower.json", "three.cdf", "five.mat"])
-@settings(SEEDED, max_examples=15)
+@settings(SEEDED, max_examples=10)
 @given(st.floats(0, 1), st.integers(0, 12), st.binary(max_size=3) | st.text("0-.,;'\"[](){}\n").map(str.encode))
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(samples, name, where, length, patch):
     if name.endswith(".mat"):

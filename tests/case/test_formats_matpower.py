@@ -157,6 +157,7 @@ def test_only_two_zeros_mean_no_angle_limit(five):
         ("mpc.branch(:, 7) = 500;", "ratings B and C"),
         ("mpc.bus = [mpc.bus (1:5)'];", "bus columns after column 13"),
         ("mpc.bus_name = {'one'};", "bus_name has 1 value for 5 rows"),
+        ("mpc.bus(2:3, 12:13) = 0;", "became 0.9 and 1.1 pu, at 2 buses"),
         ("mpc.gen(1, 10) = -Inf;", "P min without limit is -1161 MW"),
     ],
 )
@@ -172,6 +173,7 @@ def test_each_thing_dropped_or_assumed_has_one_note(five, statement, note):
         ("mpc.gencost(2, 1) = 3;", "gencost, row 2: the cost model is 3"),
         ("mpc.gencost = [2 0 0 3 1 0; 2 0 0 3 0 1 0; 2 0 0 2 1 0];", "row 1: n = 3 does not fit the 2 numbers"),
         ("mpc.gencost(1, 4) = 2;", "row 1: n = 2 calls for 2 numbers, but more follow"),
+        ("mpc.baseMVA = {'a', {1}};", "baseMVA holds something other than numbers"),
         ("mpc.bus(2, 2) = 7;", "bus, row 2: the type is 7"),
         ("mpc.bus = mpc.bus(:, 1:9);", "bus has 9 columns; it needs 13"),
         ("mpc.bus_v_target_pu = [1 1];", "2 values for 5 rows"),

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -13,11 +12,10 @@ import pandas as pd
 from ...errors import InputError
 from ..case import Case
 from ..document import plain
-from ..schema import MAX_ROWS
 from .archive import pack, unpack
 from .cells import is_blank, key
 from .limits import require_cells
-from .sheets import HEADER_WITHIN, KNOWN_NAMES, Row, Sheet, choose_sheets, from_sheets
+from .sheets import HEADER_WITHIN, KNOWN_NAMES, Row, Sheet, choose_sheets, from_sheets, within_limit
 from .text import decode
 
 SEPARATORS = ",;\t|"
@@ -29,7 +27,8 @@ GUARDED = "Text that a spreadsheet would run as a formula starts with an apostro
 def read_zip(data: bytes, name: str) -> Case:
     files = {path: content for path, content in unpack(data, "a zip archive").items() if not _is_clutter(path)}
     chosen, notes = choose_sheets({path: re.sub(r"(?i)\.(csv|tsv|txt)$", "", _leaf(path)) for path in files})
-    return from_sheets({table: _read_csv(files[path], path, notes) for table, path in chosen.items()}, name, notes)
+    sheets = {table: _read_csv(files[path], table, path, notes) for table, path in chosen.items()}
+    return from_sheets(sheets, name, notes)
 
 
 def write_zip(tables: dict[str, pd.DataFrame]) -> bytes:
@@ -65,17 +64,15 @@ def _is_clutter(path: str) -> bool:
     return _leaf(path).startswith(".") or _leaf(path) in ("Thumbs.db", "desktop.ini")
 
 
-def _read_csv(data: bytes, path: str, notes: list[str]) -> Sheet:
+def _read_csv(data: bytes, table: str, path: str, notes: list[str]) -> Sheet:
     try:
         text, encoding_notes = decode(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     notes += encoding_notes
     separator = max(SEPARATORS, key=lambda separator: _separator_fit(text, separator))
-    require_cells(text.count(separator))
-    rows = list(islice(_rows(text, separator, path), MAX_ROWS + HEADER_WITHIN + 1))
-    if len(rows) > MAX_ROWS + HEADER_WITHIN:
-        raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows.")
+    require_cells(text.count(separator) + max(map(text.count, "\r\n")))
+    rows = within_limit(table, _rows(text, separator, path))
     if rows and re.match(r'"?sep=', text, re.IGNORECASE):  # Excel's own hint
         del rows[0]
     return Sheet(path, rows, usual_mark=None if separator == ";" else ".")

@@ -24,13 +24,12 @@ BRANCH_ROW = (
 )  # fmt: skip
 UNIT_ROW = ("bus", "pg", "qg", "qmax", "qmin", "vg", "mbase", "in_service", "pmax", "pmin")
 TIE_PU = 1e-4  # on 100 MVA: the reactance of a closed switch, too small to matter and large enough to solve
-USUAL_VOLTAGES = (0.9, 1.1)
 
 
 def from_grid(grid: Grid, name: str) -> Case:
     if not grid["buses"]:
         raise InputError("The file holds no buses.")
-    notes = _add_star_points(grid) + _add_switches(grid) + _assume_voltage_limits(grid) + _simplifications(grid)
+    notes = _add_star_points(grid) + _add_switches(grid) + _simplifications(grid)
     shunts = _bus_totals(grid["shunts"], "g", "b")
     notes += _move_end_shunts(grid, shunts)
     loads = _bus_totals(grid["loads"], "p", "q")
@@ -94,8 +93,8 @@ def _add_star_points(grid: Grid) -> list[str]:
         z12, z23, z31 = (complex(pair["r"], pair["x"]) for pair in transformer["z"])
         legs = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
         for winding, z in zip(transformer["windings"], legs, strict=True):
-            leg = {"name": name, "from": winding["bus"], "to": star, "r": z.real, "x": z.imag, "in_service": running}
-            grid["branches"].append(LINE | winding | leg)
+            leg = {"name": name, "from": winding["bus"], "to": star, "r": z.real, "x": z.imag}
+            grid["branches"].append(LINE | winding | leg | {"in_service": running and winding.get("in_service", True)})
     count = len(grid["transformers_3w"])
     return [f"Three-winding transformers ({count:,}) became three branches and a new bus each."] if count else []
 
@@ -109,15 +108,6 @@ def _add_switches(grid: Grid) -> list[str]:
     for tie in ties:
         tie["x"] = reactance
     return [f"Switches and ties of zero impedance ({len(ties):,}) are branches of {reactance:g} pu."] if ties else []
-
-
-def _assume_voltage_limits(grid: Grid) -> list[str]:
-    low, high = USUAL_VOLTAGES
-    unset = [bus for bus in grid["buses"] if not (bus["vmin"] > 0 and 0 < bus["vmax"] < np.inf)]
-    for bus in unset:
-        bus["vmin"] = bus["vmin"] if bus["vmin"] > 0 else low
-        bus["vmax"] = bus["vmax"] if 0 < bus["vmax"] < np.inf else high
-    return [f"Missing voltage limits are {low} and {high} pu, at {counted(len(unset), 'bus')}."] if unset else []
 
 
 def _move_end_shunts(grid: Grid, shunts: defaultdict[int, complex]) -> list[str]:

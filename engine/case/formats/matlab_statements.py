@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
+from ..schema import MAX_BUSES, MAX_ROWS
 from .columns import INDEX_FUNCTIONS
 from .matlab_values import NAME, Value, ValueReader
 from .text import unix_lines
 
 HEADER = re.compile(r"function\b\s*(?:\[?\s*(\w+)\s*\]?\s*=|\[[\w\s,.]*\]\s*=)?\s*([^\s(%;]+)(?:[ \t]*\([^)\n]*\))?")
-SEPARATOR = re.compile(r"[;,\n]|\Z")
+SEPARATOR = re.compile(r"[;,\n][;,\s]*+")
 BLOCK_WORD = re.compile(r"\b(?:end|endif|if|else|elseif|for|while|switch|try|function)\b")
 
 
@@ -73,7 +74,9 @@ class StatementReader(ValueReader):
     def _assign(self, name: str) -> None:
         if name == self.returned:
             self.refuse(f"'{name}' must be built field by field, since no code is run")
-        self.variables[name] = self.expression(ragged=name.endswith("gencost"))
+        field = name.rpartition(".")[2]
+        self.most_rows = MAX_BUSES if field == "bus" else MAX_ROWS
+        self.variables[name] = self.expression(ragged=field == "gencost")
 
     def _assign_cells(self, name: str) -> None:
         matrix = self.numbers(self.variables[name]).copy()
@@ -99,6 +102,7 @@ class StatementReader(ValueReader):
         self._define(names, constants)
 
     def _define(self, names: list[str], constants: dict[str, int]) -> None:
+        self.spend(len(names))
         for name, number in zip(names, constants.values(), strict=False):
             self.variables[name] = np.array([[float(number)]])
 
@@ -106,7 +110,7 @@ class StatementReader(ValueReader):
         """`if switch … end`, which some published cases use to offer a variant."""
         chosen = self.scalar(self.expression())
         closing = BLOCK_WORD.search(self.text, self.at)
-        alone = closing and self.text[: closing.start()].rstrip(" \t").endswith("\n")
+        alone = closing and self.text[self.at : closing.start()].rstrip(" \t").endswith("\n")
         if not (closing and alone and closing[0] in ("end", "endif") and self.take(SEPARATOR)):
             self.refuse("an 'if' is only read when it tests one number and holds plain assignments")
         if chosen:

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ...errors import InputError
+from ..schema import MAX_ROWS
 from .limits import MAX_CELLS
 from .notes import brief, counted
 
@@ -28,6 +29,7 @@ _DIGITS = r"(?:[0-9]++(?:\.(?![.*/^])[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 NUMBER = re.compile(_DIGITS + r"(?!\w|\.[0-9])")
 TEXT = re.compile(r"'(?:[^'\n]++|'')*+'" + r'|"(?:[^"\n]++|"")*+"')
 PLAIN_ROW = re.compile(rf"(?:[-+]?(?:{_DIGITS}|Inf|NaN)(?:[ \t]*+,[ \t]*+|[ \t]++|(?=[;\n\]%])))++(?=[;\n\]%])")
+ROW_END = re.compile(r"[;\n][;\s]*+")
 SUM, PRODUCT, POWER, SIGN = (re.compile(pattern) for pattern in (r"[-+]", r"\.?[*/]", r"\.?\^", r"[-+]"))
 
 
@@ -37,6 +39,7 @@ class ValueReader:
     def __init__(self, text: str) -> None:
         self.text, self.at = text, 0
         self.variables: dict[str, Value] = {}
+        self.most_rows = MAX_ROWS  # reading stops there, so that a vast table is refused quickly
         self._cells = 0.0
         self._in_matrix = False  # between brackets a space can end a value
         self._end: int | None = None  # what `end` stands for, inside a subscript
@@ -210,7 +213,7 @@ class ValueReader:
         """Where each row starts, and its items."""
         opening, rows = self.at, []
         while not self.take(closing):
-            if self.take(";") or self.take("\n"):
+            if self.take(ROW_END):
                 continue
             start, items = self._next(), list[Any]()
             if plain := self.take(PLAIN_ROW):  # nearly every row, and fifty times quicker than the general way
@@ -224,6 +227,8 @@ class ValueReader:
                 if not self.text.startswith((";", "\n", closing), self._next()):
                     items.append(self._nested(True, self._end))
             rows.append((start, items))
+            if len(rows) > self.most_rows:
+                self.refuse(f"this table has more than the limit of {self.most_rows:,} rows", opening)
         return rows
 
     def _matrix(self, ragged: bool = False) -> Value:

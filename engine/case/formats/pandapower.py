@@ -1,22 +1,21 @@
-"""pandapower's JSON. powerio works out the impedances; switches, names and what is dispatchable are read here."""
+"""pandapower's JSON. powerio reads its buses, loads, shunts, lines and transformers, and the rest is read here."""
 
 import json
+import math
 from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
-
-import numpy as np
 
 from ...errors import InputError
 from ..case import Case
 from .foreign import one_per_kind, parse_grid
 from .gencost import PIECEWISE, POLYNOMIAL
-from .grid import Grid, Record, from_grid
+from .grid import LINE, Grid, Record, from_grid
 from .notes import brief, with_notes
 
 Table = dict[int, Record]  # rows by their index, without their empty cells
 SOURCES = ("ext_grid", "gen", "sgen")
-READ_HERE = (*SOURCES, "switch", "storage", "poly_cost", "pwl_cost")
+READ_HERE = (*SOURCES, "switch", "storage", "trafo3w", "impedance", "poly_cost", "pwl_cost")
 UNLIMITED = 1e9  # pandapower's stand-in for infinity
 
 
@@ -29,7 +28,7 @@ def read_pandapower(document: dict[str, Any], name: str) -> Case:
         return _read(document, name)
     except InputError:
         raise
-    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"The pandapower tables lack something or are damaged ({brief(repr(error))}).") from None
 
 
@@ -40,7 +39,8 @@ def _read(document: dict[str, Any], name: str) -> Case:
     rest = {table: rows for table, rows in net.items() if table not in READ_HERE and not table.startswith("res_")}
     grid, findings = parse_grid(json.dumps(document | {"_object": rest}).encode(), "pandapower-json")
     _restore_bus_indices(grid)
-    notes = _amend_branches(grid, tables) + _add_units(grid, tables) + _fix_demand(grid, tables)
+    notes = _amend_branches(grid, tables) + _add_impedances(grid, tables["impedance"])
+    notes += _add_three_windings(grid, tables) + _add_units(grid, tables) + _fix_demand(grid, tables)
     return with_notes(from_grid(grid, name), [*notes, *one_per_kind(findings)])
 
 
@@ -63,7 +63,7 @@ def _restore_bus_indices(grid: Grid) -> None:
 
 def _amend_branches(grid: Grid, tables: dict[str, Table]) -> list[str]:
     switches = tables["switch"].values()
-    opened = {(switch["et"], switch["element"]) for switch in switches if switch["et"] != "b" and not switch["closed"]}
+    opened = {(row["et"], row["element"]) for row in switches if row["et"] in ("l", "t") and not row["closed"]}
     rows = [(table[0], index, row) for table in ("line", "trafo") for index, row in tables[table].items()]
     for branch, (kind, index, row) in zip(grid["branches"], rows, strict=True):
         branch["name"] = str(row.get("name", ""))
@@ -82,6 +82,46 @@ def _amend_branches(grid: Grid, tables: dict[str, Table]) -> list[str]:
     return notes
 
 
+def _add_impedances(grid: Grid, impedances: Table) -> list[str]:
+    for row in impedances.values():
+        scale = grid["base_mva"] / row["sn_mva"]
+        ends = {part: row.get(f"{part[0]}{part[2]}_pu", 0) / scale for part in ("g_fr", "b_fr", "g_to", "b_to")}
+        branch = {"from": row["from_bus"], "to": row["to_bus"], "r": row["rft_pu"] * scale, "x": row["xft_pu"] * scale}
+        grid["branches"].append(LINE | branch | _label(row) | {"charging": ends})
+    lopsided = sum((row["rft_pu"], row["xft_pu"]) != (row["rtf_pu"], row["xtf_pu"]) for row in impedances.values())
+    return [f"Impedances that differ by direction keep their from-to value ({lopsided:,})."] if lopsided else []
+
+
+def _add_three_windings(grid: Grid, tables: dict[str, Table]) -> list[str]:
+    kv, base = {bus["id"]: bus["base_kv"] for bus in grid["buses"]}, grid["base_mva"]
+    opened = {
+        (row["element"], row["bus"]) for row in tables["switch"].values() if row["et"] == "t3" and not row["closed"]
+    }
+    for index, row in tables["trafo3w"].items():
+        steps = row.get("tap_pos", row.get("tap_neutral", 0)) - row.get("tap_neutral", 0)
+        ratio = 1 + steps * row.get("tap_step_percent", 0) / 100
+        windings, pairs = [], []
+        for side, following in (("hv", "mv"), ("mv", "lv"), ("lv", "hv")):
+            bus, rating = row[f"{side}_bus"], row[f"sn_{side}_mva"]
+            tap = row[f"vn_{side}_kv"] / kv[bus] * (ratio if side == row.get("tap_side") else 1)
+            winding = {"bus": bus, "tap": tap, "shift": -row.get(f"shift_{side}_degree", 0)}
+            winding["rate_a"] = rating * row.get("max_loading_percent", 100) / 100
+            windings.append(winding | {"in_service": (index, bus) not in opened})
+            scale = base / min(rating, row[f"sn_{following}_mva"]) / 100
+            z, r = row[f"vk_{side}_percent"] * scale, row[f"vkr_{side}_percent"] * scale
+            pairs.append({"r": r, "x": math.sqrt(z**2 - r**2)})
+        g, y = row["pfe_kw"] / 1000 / base, row["i0_percent"] / 100 * row["sn_hv_mva"] / base
+        core = {"mag_g": g, "mag_b": -math.sqrt(max(y**2 - g**2, 0))}
+        grid["transformers_3w"].append(_label(row) | core | {"windings": windings, "z": pairs})
+    special = ("tap_at_star_point", "tap_step_degree", "tap_dependency_table")
+    count = sum(any(map(row.get, special)) for row in tables["trafo3w"].values())
+    return [f"Taps of three-winding transformers were read as plain ratios at a terminal ({count:,})."] if count else []
+
+
+def _label(row: Record) -> Record:
+    return {"name": str(row.get("name", "")), "in_service": row["in_service"]}
+
+
 def _add_units(grid: Grid, tables: dict[str, Table]) -> list[str]:
     """As in pandapower's own OPF, what is not controllable stays at its set point."""
     costs, buses = dict(_costs(tables)), {bus["id"]: bus for bus in grid["buses"]}
@@ -90,7 +130,7 @@ def _add_units(grid: Grid, tables: dict[str, Table]) -> list[str]:
         for index, row in tables[table].items():
             slack = table == "ext_grid" or row.get("slack", False)
             controllable = row.get("controllable", table == "gen")
-            unit = {"bus": row["bus"], "name": str(row.get("name", "")), "in_service": row["in_service"]}
+            unit = _label(row) | {"bus": row["bus"]}
             unit |= {"pg": 0, "qg": 0, "vg": 1, "mbase": 0, "cost": costs.pop((table, index), None), **_limits(row)}
             if not slack and not (controllable and "max_p_mw" in row):
                 unit["pmin"] = unit["pmax"] = row["p_mw"] * row.get("scaling", 1)
@@ -122,7 +162,7 @@ def _add_units(grid: Grid, tables: dict[str, Table]) -> list[str]:
 
 def _limits(row: Record) -> dict[str, float]:
     limits = {}
-    for end, none in (("min", -np.inf), ("max", np.inf)):
+    for end, none in (("min", -math.inf), ("max", math.inf)):
         for power, unit in (("p", "mw"), ("q", "mvar")):
             limit = row.get(f"{end}_{power}_{unit}", none)
             limits[power + end] = limit if abs(limit) < UNLIMITED else none

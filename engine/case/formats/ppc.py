@@ -30,13 +30,13 @@ def from_ppc(ppc: dict[str, Any], name: str = "Untitled") -> Case:
     """Units and branches get the ids 1, 2, 3 … in the order of their rows."""
     if missing := [part for part in ("baseMVA", "bus", "gen", "branch") if part not in ppc]:
         raise InputError(f"This is not a MATPOWER case: it has no {listed(missing)}.")
-    if np.size(ppc["baseMVA"]) != 1:
+    if (base_mva := _numbers(ppc, "baseMVA")).size != 1:
         raise InputError("baseMVA must be one number.")
     bus, gen, branch = (_named_columns(ppc, table) for table in ("bus", "gen", "branch"))
-    notes = _bound_consumption(bus, gen)
+    notes = _bound_voltages(bus) + _bound_consumption(bus, gen)
     units, unit_notes = _read_units(gen, _matrix(ppc, "gencost"))
     notes += unit_notes + _unused_data(ppc, bus, gen, branch)
-    settings = {"name": name, "base_mva": np.ravel(ppc["baseMVA"])[0]}
+    settings = {"name": name, "base_mva": base_mva.item()}
     return Case(_read_buses(bus), units, _read_branches(branch), settings=settings, notes=notes)
 
 
@@ -88,11 +88,15 @@ def power_factor_lines(units: pd.DataFrame) -> pd.Series:
     return pd.Series(lines, units.index, dtype=str).fillna("")
 
 
-def _matrix(ppc: dict[str, Any], table: str) -> np.ndarray:
+def _numbers(ppc: dict[str, Any], part: str) -> np.ndarray:
     try:
-        matrix = np.atleast_2d(np.asarray(ppc.get(table, []), float))
+        return np.atleast_2d(np.asarray(ppc.get(part, []), float))
     except (TypeError, ValueError):
-        raise InputError(f"{table} must be a matrix of numbers.") from None
+        raise InputError(f"{part} holds something other than numbers.") from None
+
+
+def _matrix(ppc: dict[str, Any], table: str) -> np.ndarray:
+    matrix = _numbers(ppc, table)
     if not matrix.size:
         return np.empty((0, FEWEST_COLUMNS[table]))
     if matrix.ndim > 2 or matrix.shape[1] < FEWEST_COLUMNS[table]:
@@ -115,6 +119,14 @@ def _read_buses(bus: pd.DataFrame) -> pd.DataFrame:
     return buses.assign(
         reference=bus.BUS_TYPE == REF, in_service=bus.BUS_TYPE != NONE, base_kv=bus.BASE_KV.replace(0, np.nan)
     )
+
+
+def _bound_voltages(bus: pd.DataFrame) -> list[str]:
+    """Files made for a power flow leave these limits at 0 or Inf, and every model here needs them."""
+    no_floor, no_ceiling = bus.VMIN.isin([0, -np.inf]), bus.VMAX.isin([0, np.inf])
+    bus.loc[no_floor, "VMIN"], bus.loc[no_ceiling, "VMAX"] = 0.9, 1.1
+    count = (no_floor | no_ceiling).sum()
+    return [f"Voltage limits of 0 or Inf became 0.9 and 1.1 pu, at {counted(count, 'bus')}."] if count else []
 
 
 def _bound_consumption(bus: pd.DataFrame, gen: pd.DataFrame) -> list[str]:
@@ -166,8 +178,8 @@ def _unused_data(ppc: dict[str, Any], bus: pd.DataFrame, gen: pd.DataFrame, bran
         present[f"{table} columns after column {width}"] = np.nan_to_num(_matrix(ppc, table)[:, width:]).any()
     unused = [kind for kind, found in present.items() if found]
     notes = [f"Left out, because no model here uses them: {'; '.join(unused)}."] if unused else []
-    others = {part: value for part, value in ppc.items() if part not in ("version", "baseMVA", *COLUMNS)}
-    if np.size(others.pop("dcline", [])):
+    others = {part: value for part, value in ppc.items() if part not in ("version", "baseMVA", "dcline", *COLUMNS)}
+    if _numbers(ppc, "dcline").size:
         notes.append("DC lines were dropped: no power flows on them.")
     if filled := [part for part, value in others.items() if not isinstance(value, np.ndarray) or value.size]:
         notes.append(f"These fields were not read: {listed(filled)}.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from ...errors import InputError
 from ..case import Case
 from ..document import FORMAT, VERSION, require_format
-from ..schema import NOUNS, SETTINGS, TABLES, TITLES, Field
+from ..schema import MAX_BUSES, MAX_ROWS, NOUNS, SETTINGS, TABLES, TITLES, Field
 from .cells import CellReader, is_blank, key
 from .notes import brief, listed
 
@@ -49,6 +50,15 @@ def choose_sheets(names: dict[str, str]) -> tuple[dict[str, str], list[str]]:
         raise InputError(f"There is no table named 'buses'. The file holds: {listed(names) or 'nothing'}.")
     others = [place for place in names if place not in chosen.values()]
     return chosen, [f"These are not tables of a case and were not read: {listed(others)}."] if others else []
+
+
+def within_limit(table: str, rows: Iterable[Row]) -> list[Row]:
+    """Stops at the limit, so that a table far beyond it is refused as quickly as one just past it."""
+    most = MAX_BUSES if table == "buses" else MAX_ROWS
+    taken = list(islice(rows, most + HEADER_WITHIN + 1))
+    if len(taken) > most + HEADER_WITHIN:
+        raise InputError(f"The table of {table} has more than the limit of {most:,} rows.")
+    return taken
 
 
 def from_sheets(sheets: dict[str, Sheet], name: str, notes: Iterable[str]) -> Case:

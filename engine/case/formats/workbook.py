@@ -16,7 +16,7 @@ from .archive import unpack
 from .cells import is_blank
 from .limits import require_cells
 from .notes import brief
-from .sheets import Row, Sheet, choose_sheets, from_sheets
+from .sheets import Row, Sheet, choose_sheets, from_sheets, within_limit
 
 LONGEST_TEXT, LONGEST_TITLE = 32_767, 31  # Excel's own limits
 # Excel spells a character that XML cannot hold as _x000D_, and guards text that already looks like that.
@@ -31,7 +31,7 @@ def read_workbook(data: bytes, name: str) -> Case:
     with _damage_refused():
         book = _open(data, saved_values=False)
         chosen, notes = choose_sheets({sheet.title: sheet.title for sheet in book.worksheets})
-        rows = {table: _read_rows(data, book[title]) for table, title in chosen.items()}
+        rows = {table: _read_rows(data, table, book[title]) for table, title in chosen.items()}
     return from_sheets({table: Sheet(f"Sheet '{chosen[table]}'", rows[table]) for table in rows}, name, notes)
 
 
@@ -91,31 +91,34 @@ def _open(data: bytes, saved_values: bool) -> Any:
     return load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values, keep_links=False)
 
 
-def _read_rows(data: bytes, sheet: Any) -> list[Row]:
-    grid = _cells(sheet)
-    if formulas := [cell for cells in grid for cell in cells if cell.data_type == "f"]:
-        grid = _cells(_open(data, saved_values=True)[sheet.title])
-        for formula in formulas:
-            saved = grid[formula.row - 1][formula.column - 1]
-            if saved.value is None and saved.data_type == "n":
-                raise InputError(
-                    f"Sheet '{sheet.title}', cell {formula.coordinate}: the formula has no saved value, and formulas "
-                    "are not run. Open the workbook in a spreadsheet and save it again."
-                )
-    values = ([_unescaped(cell.value) for cell in cells] for cells in grid)
-    rows = [(number, cells) for number, cells in enumerate(values, 1) if not all(map(is_blank, cells))]
+def _read_rows(data: bytes, table: str, sheet: Any) -> list[Row]:
+    rows = within_limit(table, _cell_rows(sheet))
+    if any(cell.data_type == "f" for _, cells in rows for cell in cells):
+        saved = dict(_cell_rows(_open(data, saved_values=True)[sheet.title], blank_too=True))
+        for number, cells in rows:
+            for cell, result in zip(cells, saved[number], strict=True):
+                if cell.data_type == "f" and result.value is None and result.data_type == "n":
+                    raise InputError(
+                        f"Sheet '{sheet.title}', cell {cell.coordinate}: the formula has no saved value, and "
+                        "formulas are not run. Open the workbook in a spreadsheet and save it again."
+                    )
+        rows = [(number, saved[number]) for number, _ in rows]
     width = max((len(cells) for _, cells in rows), default=0)
     require_cells(width * len(rows))
-    return [(number, cells + [None] * (width - len(cells))) for number, cells in rows]
+    return [
+        (number, [_unescaped(cell.value) for cell in cells] + [None] * (width - len(cells)))
+        for number, cells in rows
+        if not all(is_blank(cell.value) for cell in cells)
+    ]
 
 
-def _cells(sheet: Any) -> list[tuple[Any, ...]]:
+def _cell_rows(sheet: Any, blank_too: bool = False) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state a wrong size
-    grid, count = [], 0
-    for cells in sheet.iter_rows():
-        grid.append(cells)
+    count = 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
         require_cells(count := count + len(cells) + 1)
-    return grid
+        if blank_too or not all(is_blank(cell.value) for cell in cells):
+            yield number, list(cells)
 
 
 def _unescaped(value: Any) -> Any:
