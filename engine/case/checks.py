@@ -71,7 +71,7 @@ def _table_faults(case: Case, table: str, rows: pd.DataFrame) -> Iterator[Fault]
         for row in np.flatnonzero(~rows[name].isin(case.buses.index) & rows[name].notna()):
             yield row, name, f"there is no bus {cells[name][row]:.0f}"
     for low, high in RANGES:
-        for row in np.flatnonzero(cells[low] > cells[high]) if low in cells else ():
+        for row in np.flatnonzero((cells[low] > cells[high]) & rows.in_service) if low in cells else ():
             yield row, low, f"{cells[low][row]:g} is above {fields[high].label}, which is {cells[high][row]:g}"
     if table == "generators":
         for row in np.flatnonzero(cells["cost_quadratic"] < 0):

@@ -1,6 +1,7 @@
 """A case as plain JSON data: our own file format, and what drafts and scenarios embed."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -42,7 +43,7 @@ def require_format(document: Any, format: str, newest: int, what: str) -> None:
         raise InputError(f"The {what} has format version {version}; this release reads up to {newest}. Upgrade it.")
 
 
-def from_document(document: Any) -> Case:
+def from_document(document: Any, notes: Iterable[str] = ()) -> Case:
     require_format(document, FORMAT, VERSION, "case")
     if unknown := set(document) - {"format", "version", "settings", *TABLES}:
         raise InputError(f"The case has an unknown part '{min(unknown)}'. Its tables are: {', '.join(TABLES)}.")
@@ -53,4 +54,4 @@ def from_document(document: Any) -> Case:
         rows = document.get(table, [])
         if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
             raise InputError(f'"{table}" must be a list of objects, one for each row.')
-    return Case(**{table: document.get(table, []) for table in TABLES}, settings=settings)
+    return Case(**{table: document.get(table, []) for table in TABLES}, settings=settings, notes=notes)

@@ -20,7 +20,7 @@ def declare(grid: Grid, commit: bool) -> Model:
     m = core.dispatch(grid, reactive=True, commit=commit)
     buses, pairs = range(grid.buses), range(len(grid.pair_i))
     i, j = grid.pair_i.tolist(), grid.pair_j.tolist()
-    m.big_m, m.sine_scale, m.sine_slope = data(1), data(1), data(len(pairs))
+    m.big_m, m.sine_scale, m.slope, m.offset = data(1), data(1), data(len(pairs)), data(len(pairs))
     scale = m.sine_scale[0]  # θ̃
 
     v, ln_v = bezier(m, "v", buses)
@@ -35,7 +35,8 @@ def declare(grid: Grid, commit: bool) -> Model:
     m.product = limits(ln_w[k] - ln_v[i[k]] - ln_v[j[k]] for k in pairs)  # w = v_i v_j
     m.cosine = limits(ln_alpha[k] - ln_w[k] - ln_cos[k] for k in pairs)  # α = w cos θ
     m.shifted = limits(ln_chi[k] - ln_w[k] - ln_kappa[k] for k in pairs)  # χ = w κ
-    m.sine = limits(2 * scale * kappa[k] - scale - m.sine_slope[k] * theta[k] for k in pairs)  # 2θ̃κ − θ̃ ≈ sin θ
+    sine = [m.slope[k] * theta[k] + m.offset[k] for k in pairs]  # its tangent at the anchor
+    m.sine = limits(2 * scale * kappa[k] - scale - sine[k] for k in pairs)
     gamma = [2 * scale * chi[k] - scale * w[k] for k in pairs]  # γ = w sin θ
 
     difference = core.angles(m, grid)
@@ -71,8 +72,8 @@ def supply(program: Program, curves: Curves, big_m: float) -> None:
     """The curves' numbers, and a start on each curve at its anchor."""
     program.hold("big_m", big_m)
     program.hold("sine_scale", curves.sine_scale)
-    program.hold("sine_slope", curves.sine_slope)
-    program.hold("sine", curves.sine_offset)
+    program.hold("slope", curves.sine_slope)
+    program.hold("offset", curves.sine_offset)
     for relation in RELATIONS:
         program.hold(f"{relation}_curve.c", coefficients(curves.points[relation]).ravel())
         program.hold(f"{relation}_curve.per_weight", 1 / curves.weight[relation])

@@ -15,6 +15,7 @@ from .solvers import Deadline, highs, interior_point
 
 AC_EXACT = 2e-5  # pu of mismatch at which refitting stops
 MOST_RAISES = 2
+PATIENCE = 60  # iterations; a warm start that needs more is no better than a cold one
 NEAR, FAR = 1e-8, 1e-3  # the barrier to resume with: after a refit, and after a change to the problem
 
 
@@ -58,7 +59,7 @@ def solve_from(start: Start, net: Network, options: Options, deadline: Deadline,
         point = highs(program, deadline)
     else:
         _place(program, net, start)
-        point = interior_point(program, deadline, start.point, FAR)
+        point = _descend(program, deadline, start.point, FAR)
     return Solution(point.status, net, point, program.size)
 
 
@@ -74,9 +75,7 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
         curves = fit_curves(net, options, fit, anchor.vm, anchor.va)
         _place(program, net, start)
         bf.supply(program, curves, big_m)
-        point = interior_point(program, deadline, start.point, barrier)
-        if point.status in ("failed", "infeasible") and start.point is not None:
-            point = interior_point(program, deadline)  # old duals can mislead
+        point = _descend(program, deadline, start.point, barrier)
         solves += 1
         solution = Solution(point.status, net, point, program.size, curves, big_m, solves)
         if not solution.solved:
@@ -98,6 +97,18 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
         closed, fit, refits = solution, "anchored", refits - 1
         anchor = start = Start(*solution.voltages, point)
         barrier = NEAR
+
+
+def _descend(program: Program, deadline: Deadline, warm: Point | None, barrier: float) -> Point:
+    point = interior_point(program, deadline, warm, barrier, max_iter=PATIENCE) if warm else None
+    if point is None or point.status in ("failed", "infeasible"):  # old duals can mislead
+        point = interior_point(program, deadline)
+    if point.status == "solved" and 1e-4 < abs(point.objective) < 1:
+        # The tolerance is absolute, so a cost that is nearly nothing needs a finer one.
+        program.guess[:] = point.values
+        finer = interior_point(program, deadline, point, NEAR, tol=1e-7 * max(abs(point.objective), 1e-2), max_iter=PATIENCE)
+        return finer if finer.status == "solved" else point
+    return point
 
 
 def _place(program: Program, net: Network, start: Start) -> None:

@@ -1,6 +1,5 @@
 """The only calls to the solvers: HiGHS for linear networks, and POUNCE, a port of Ipopt, for the rest."""
 
-import os
 import time
 
 import highspy
@@ -9,8 +8,6 @@ import pounce
 from scipy import sparse
 
 from ..models.program import Point, Program
-
-os.environ.setdefault("RUST_LOG", "off")  # POUNCE would log its progress to standard error
 
 INTERIOR_POINT = {
     "tol": 1e-7,
@@ -52,7 +49,9 @@ def interior_point(
     x0 = np.clip(program.guess, lower, upper)[:n]
     problem = compiled.problem.variant(x0=x0, x_l=lower[:n], x_u=upper[:n], g_l=lower[n:-1], g_u=upper[n:-1])
     options, warms = INTERIOR_POINT | {"max_wall_time": deadline.left + 1e-6} | overrides, None
-    if warm is not None:
+    if warm is None:
+        options["mu_strategy"] = "adaptive"  # on stressed grids it needs far fewer iterations than the default
+    else:
         options |= {f"warm_start_{push}": barrier * 1e-4 for push in PUSHES}
         z = warm.shadows[:n]
         duals = {"mult_g": -warm.shadows[n:-1], "mult_x_L": np.maximum(z, 0), "mult_x_U": np.maximum(-z, 0)}

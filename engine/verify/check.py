@@ -94,9 +94,13 @@ def _least_correction(planned: Operation, deadline: Deadline) -> Solution:
 def _causes(case: Case, correction: Solution) -> list[str]:
     """The limits that stand in the way. Outputs that the check itself holds are not among them."""
     limits = binding_limits(case, correction)
-    limits = limits[limits.saving > 0.05 * limits.saving[limits.kind != "p"].max()]
-    network = limits[limits.kind.isin(NETWORK_KINDS)]
-    return list((limits if network.empty else network).text)
+    limits = limits[limits.kind != "p"]
+    # Where a voltage sags, others are pushed to their ceilings to help: those are an effect, not the cause.
+    ceiling = (limits.kind == "voltage") & (limits.side == "maximum")
+    for causes in (limits[limits.kind.isin(NETWORK_KINDS) & ~ceiling & (limits.saving > 1e-5)], limits[limits.saving > 1e-3]):
+        if not causes.empty:
+            return list(causes.text[:2])
+    return []
 
 
 def _verdict(feasible: bool, shed: float, backed_down: float, slack: float, causes: list[str]) -> str:
@@ -106,5 +110,5 @@ def _verdict(feasible: bool, shed: float, backed_down: float, slack: float, caus
         return f"Passes the AC check, once the slack {'adds' if slack > 0 else 'gives up'} {figure(abs(slack))} MW."
     needs = [f"{figure(shed)} MW of load shed"] if shed >= 0.005 else []
     needs += [f"units backed down by {figure(backed_down)} MW"] if backed_down >= 0.005 else []
-    because = f" Even then, {listed(causes, 2)}." if causes else ""
+    because = f" Even then, {listed(causes)}." if causes else ""
     return f"Fails the AC check: the grid cannot carry this dispatch. It needs {listed(needs)}.{because}"

@@ -1,0 +1,16 @@
+"""Butterfly OPF: navigation and the shared sidebar. Run it with `streamlit run app.py`."""
+
+import streamlit as st
+
+from engine.case.builtin import ASSETS
+from pages.parts import navigation, session, sidebar
+
+st.set_page_config(page_icon=ASSETS / "logo.svg", layout="wide", initial_sidebar_state=290)
+st.html(ASSETS / "style.css")
+page = navigation.show()
+st.set_page_config(page_title=f"{page.title} · Butterfly OPF")
+work = session.begin()
+with st.sidebar:
+    sidebar.show(work, page.url_path)
+session.show_alerts(work)
+page.run()

@@ -1,0 +1,134 @@
+"""Lessons are TOML files; docs/teaching.md describes them. Their figures are looked up in a result, never executed."""
+
+import math
+import operator
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..case.builtin import NAMES, builtin
+from ..case.document import require_format
+from ..case.labels import figure
+from ..case.schema import TABLES
+from ..errors import InputError
+from ..export import result_document
+from ..options import RELATIONS, Options, changed
+from ..result import Result
+from .scenario import Scenario
+
+FORMAT, VERSION = "butterfly-opf-lesson", 1
+PICTURES = ("dispatch", "merit_order", "network", "price_map", "prices", "voltages", "voltage_error", "capability",
+            "butterfly", "optima", *(f"curve_{relation}" for relation in RELATIONS))  # fmt: skip
+COMPARISONS = {"<": operator.lt, ">": operator.gt, "=": lambda a, b: math.isclose(a, b, rel_tol=1e-3, abs_tol=1e-3)}
+TEXTS = ("title", "setup", "question", "reason")
+
+
+@dataclass(frozen=True)
+class Step:
+    title: str
+    setup: str
+    question: str
+    reason: str
+    choices: tuple[str, ...]
+    answer: int  # counted from 1
+    pictures: tuple[str, ...]
+    claims: tuple[str, ...]
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    summary: str
+    steps: tuple[Step, ...]
+
+
+def read_lesson(path: Path) -> Lesson:
+    place = path.name
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        require_format(document, FORMAT, VERSION, "lesson")
+        title, steps = str(document["title"]), []
+        for number, entry in enumerate(document["steps"], 1):
+            place = f"{path.name}, step {number}"
+            steps.append(_step(entry))
+        if not steps:
+            raise InputError("A lesson needs at least one step.")
+        return Lesson(title, str(document.get("summary", "")), tuple(steps))
+    except KeyError as error:
+        raise InputError(f"{place}: {error} is missing.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{place}: Save the file as UTF-8.") from None
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _step(entry: dict[str, Any]) -> Step:
+    if unknown := entry.keys() - {*TEXTS, "case", "options", "settings", "edits", "choices", "answer", "pictures", "claims"}:
+        raise InputError(f"A step has no '{min(unknown)}'.")
+    if (origin := entry["case"]) not in NAMES:
+        raise InputError(f"There is no built-in case '{origin}'. Choose from: {', '.join(NAMES)}.")
+    case = builtin(origin).replace(**entry.get("settings", {}))
+    for edit in map(dict, entry.get("edits", [])):
+        table = edit.pop("table")
+        case = case.edit(table, edit.pop("id"), **edit) if "id" in edit else case.add(table, **edit)
+    choices, pictures, claims = (tuple(map(str, entry.get(name, ()))) for name in ("choices", "pictures", "claims"))
+    if entry["answer"] not in range(1, len(choices) + 1):
+        raise InputError(f"The answer must be the number of one of the {len(choices)} choices.")
+    if unknown := set(pictures) - set(PICTURES):
+        raise InputError(f"There is no picture '{min(unknown)}'. Choose from: {', '.join(PICTURES)}.")
+    title, setup, question, reason = (str(entry[name]) for name in TEXTS)
+    scenario = Scenario(title, builtin(origin), case, changed(Options(), entry.get("options", {})), origin)
+    return Step(title, setup, question, reason, choices, int(entry["answer"]), pictures, claims, scenario)
+
+
+def facts(result: Result, before: Result | None = None) -> dict[str, Any]:
+    """What a lesson can quote: the result's JSON form, with rows by id, and the step before under `before`."""
+    document = result_document(result)
+    document |= {table: {str(row["id"]): row for row in document[table]} for table in TABLES}
+    document["units_on"] = int(result.generators["on"].sum())
+    if not result.curves.empty:
+        worst = result.curves.groupby("relation")[["largest_error", "residual_mw"]].max()
+        document |= {"curves": worst.to_dict("index"), "residual_mw": worst.residual_mw.max()}
+    return document | ({"before": facts(before)} if before else {})
+
+
+def filled(text: str, known: dict[str, Any]) -> str:
+    """With each {path} replaced by its figure."""
+
+    def shown(match: re.Match[str]) -> str:
+        value = _look_up(match[1], known)
+        if isinstance(value, str):
+            return value
+        return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{value:.3f}" if match[1].endswith("_pu") else figure(value)
+
+    return re.sub(r"\{([\w.]+)\}", shown, text)
+
+
+def holds(claim: str, known: dict[str, Any]) -> bool:
+    """A claim is `A < B`, `A > B` or `A = B`, where each side is a path, a number, true or false."""
+    words = claim.split()
+    if len(words) != 3 or words[1] not in COMPARISONS:
+        raise InputError(f"The claim '{claim}' is not of the form A < B, A > B or A = B.")
+
+    def number(word: str) -> float:
+        try:
+            return float({"true": "1", "false": "0"}.get(word, word))
+        except ValueError:
+            if isinstance(value := _look_up(word, known), str):
+                raise InputError(f"The claim '{claim}' compares text, but only numbers can be compared.") from None
+            return value
+
+    return bool(COMPARISONS[words[1]](number(words[0]), number(words[2])))
+
+
+def _look_up(path: str, known: dict[str, Any]) -> Any:
+    value: Any = known
+    for name in path.split("."):
+        value = dict(enumerate(value, 1)) if isinstance(value, list | tuple) else value
+        value = {str(key): item for key, item in value.items()}.get(name) if isinstance(value, dict) else None
+    if not isinstance(value, str | int | float):
+        raise InputError(f"This step's result has no figure '{path}'.")
+    return value

@@ -1,0 +1,126 @@
+"""A case with its edits and options: as a file, and as a link."""
+
+import base64
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..case.builtin import NAMES, builtin
+from ..case.case import Case
+from ..case.document import from_document, require_format, to_document
+from ..case.schema import TABLES
+from ..errors import InputError
+from ..options import Options, changed, non_default
+
+FILE_FORMAT, LINK_FORMAT = "butterfly-opf-scenarios", "butterfly-opf-link"
+VERSION = 1
+LONGEST_LINK = 16_000  # characters; servers and mail programs cut longer ones
+LARGEST_UNPACKED = 2_000_000
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    base: Case  # as it was loaded
+    case: Case
+    options: Options = field(default_factory=Options)
+    origin: str | None = None  # the name of `base`, if it is built in
+
+
+def write_scenarios(scenarios: Sequence[Scenario]) -> bytes:
+    entries = [
+        {
+            "name": scenario.name,
+            "base": scenario.origin or to_document(scenario.base),
+            "case": to_document(scenario.case),
+            "options": non_default(scenario.options),
+            "notes": scenario.case.notes,
+        }
+        for scenario in scenarios
+    ]
+    return json.dumps({"format": FILE_FORMAT, "version": VERSION, "scenarios": entries}).encode()
+
+
+def read_scenarios(data: bytes) -> list[Scenario]:
+    document = _parse(data, "scenario file")
+    require_format(document, FILE_FORMAT, VERSION, "scenario file")
+    scenarios = []
+    for number, entry in enumerate(_part(document, "scenarios", list), 1):
+        try:
+            base = _part(entry, "base", str | dict)
+            origin = _origin(base) if isinstance(base, str) else None
+            case = from_document(_part(entry, "case", dict), map(str, _part(entry, "notes", list, [])))
+            options = changed(Options(), _part(entry, "options", dict, {}))
+            loaded = builtin(origin) if origin else from_document(base, case.notes)
+            scenarios.append(Scenario(_part(entry, "name", str), loaded, case, options, origin))
+        except InputError as error:
+            raise InputError(f"Scenario {number}: {error}") from None
+    return scenarios
+
+
+def write_link(scenario: Scenario) -> str:
+    """Each changed table lists its rows: [position in the built-in table or null, the cells that differ]."""
+    if scenario.origin is None:
+        raise InputError("A link can only start from a built-in case. Send the scenario file instead.")
+    old, new = to_document(scenario.base), to_document(scenario.case)
+    document = {"format": LINK_FORMAT, "version": VERSION, "base": scenario.origin}
+    document |= {"options": non_default(scenario.options), "settings": _differing(old["settings"], new["settings"])}
+    for table in TABLES:
+        if old[table] != new[table]:
+            position = {row["id"]: k for k, row in enumerate(old[table])}
+            matched = [(position.get(row["id"]), row) for row in new[table]]
+            document[table] = [[k, row if k is None else _differing(old[table][k], row)] for k, row in matched]
+    packed = zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 9)
+    link = base64.urlsafe_b64encode(packed).decode().rstrip("=")
+    if len(link) > LONGEST_LINK:
+        raise InputError("There are too many edits for a link. Send the scenario file instead.")
+    return link
+
+
+def read_link(link: str) -> Scenario:
+    try:
+        unpacker = zlib.decompressobj()
+        data = unpacker.decompress(base64.urlsafe_b64decode(link[:LONGEST_LINK] + "=="), LARGEST_UNPACKED)
+    except (ValueError, zlib.error):
+        data = b""
+    if not data or not unpacker.eof:
+        raise InputError("The link is damaged or cut short. Ask for it again.")
+    document = _parse(data, "link")
+    require_format(document, LINK_FORMAT, VERSION, "link")
+    origin = _origin(_part(document, "base", str))
+    content = to_document(base := builtin(origin))
+    content["settings"] |= _part(document, "settings", dict, {})
+    for table in TABLES.keys() & document.keys():
+        old = {None: {}} | dict(enumerate(content[table]))
+        try:
+            content[table] = [old[k] | cells for k, cells in document[table]]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"The link's {table} do not match the built-in case {origin}.") from None
+    options = changed(Options(), _part(document, "options", dict, {}))
+    return Scenario(f"{base.settings['name']} (from a link)", base, from_document(content), options, origin)
+
+
+def _differing(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+    return {name: cell for name, cell in new.items() if old[name] != cell}
+
+
+def _origin(name: str) -> str:
+    if name not in NAMES:
+        raise InputError(f"There is no built-in case '{name}'. It may come with a later release.")
+    return name
+
+
+def _parse(data: bytes, what: str) -> Any:
+    try:
+        return json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The {what} is not valid JSON: {error}.") from None
+
+
+def _part(document: Any, name: str, kind: Any, default: Any = None) -> Any:
+    value = document.get(name, default) if isinstance(document, dict) else None
+    if not isinstance(value, kind):
+        raise InputError(f'"{name}" is missing, or is not of the right kind.')
+    return value

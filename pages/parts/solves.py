@@ -1,0 +1,119 @@
+"""Ask the workers for a result, and show progress, or why there is none, meanwhile."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import wait
+
+import streamlit as st
+
+from engine.case.checks import findings
+from engine.case.edits import apply, describe
+from engine.errors import InputError
+from engine.result import Result
+from engine.solving.pool import Job, QueueFull, WorkerDied, WorkerPool
+from engine.solving.service import Request, SolveService
+
+from . import navigation
+from .session import Workspace, current, guarded
+from .text import say
+
+ASK_FIRST_EFFORT = 1000  # more than a few seconds
+MOST_SHOWN = 12
+
+
+@st.cache_resource(show_spinner=False)
+def service() -> SolveService:
+    return SolveService(WorkerPool(quick_lane=True))
+
+
+def dispatch_of(work: Workspace, **changes: object) -> Result:
+    """The result that a page is about. Without one, the page ends here with the reason."""
+    result = result_of(work.request(**changes))
+    if result.cost is None:
+        show_failure(work, result)
+        st.stop()
+    return result
+
+
+def result_of(request: Request) -> Result:
+    """With or without a dispatch. If the solve itself cannot be had, the page ends here."""
+    [(_, outcome)] = outcomes([request])
+    if isinstance(outcome, str):
+        say(outcome, "warn")
+        st.button("Try again", on_click=service().forget, args=(request,))
+        st.stop()
+    return outcome
+
+
+def outcomes(requests: Sequence[Request], key: str = "solve") -> Iterator[tuple[int, Result | str]]:
+    """Each request's position with its result, or why it broke, in the order that they finish."""
+    status = st.empty()
+    for request in requests:
+        if found := findings(request.case):
+            with status.container():
+                say("This case has faults to mend before it can be solved:", "warn")
+                say("\n".join(map(str, found[:MOST_SHOWN])))
+                st.page_link(navigation.page("case"), label="Mend them on the Case page", icon=":material/edit:")
+            st.stop()
+    wishes = st.session_state.setdefault("wishes", {})  # what the user last said about a slow solve: go on, or stop
+    slow = any(request.effort > ASK_FIRST_EFFORT and not service().has(request) for request in requests)
+    if not wishes.get(asked := hash(tuple(requests)), not slow):
+        with status.container():
+            say("Cancelled." if asked in wishes else "This may take more than a few seconds.", "info")
+            st.button("Solve", key=f"{key}-start", type="primary", on_click=wishes.update, args=({asked: True},))
+        st.stop()
+
+    pending, began, bar = dict(enumerate(requests)), time.monotonic(), None
+    while pending:
+        try:
+            jobs = {k: service().ask(request, current().desk.visitor) for k, request in pending.items()}
+        except QueueFull as error:
+            yield from ((k, str(error)) for k in pending)
+            break
+        wait([job.future for job in jobs.values()], timeout=0.2, return_when="FIRST_COMPLETED")
+        for k, job in jobs.items():
+            if job.future.done() and not job.future.cancelled():
+                del pending[k]
+                yield k, outcome_of(job)
+        if pending and (spent := time.monotonic() - began) > 0.4:
+            if bar is None:
+                row = status.container(horizontal=True, vertical_alignment="center")
+                bar = row.empty()
+                row.button("Cancel", key=f"{key}-cancel", on_click=wishes.update, args=({asked: False},))
+            # Drawing is also where Streamlit breaks off a run whose inputs have changed.
+            expected = 1 + sum(request.effort for request in requests) / 150
+            doing = "Solving" if any(job.running for job in jobs.values()) else "Waiting for a free solver"
+            bar.progress(spent / (spent + expected), f"{doing}… {spent:.0f} s")
+    status.empty()
+
+
+def outcome_of(job: Job) -> Result | str:
+    error = job.future.exception()
+    if error is None:
+        return job.future.result()
+    if isinstance(error, TimeoutError):
+        return "The solve ran past its time limit and was stopped. Raise the limit in the sidebar, or use DC mode."
+    if isinstance(error, InputError | WorkerDied):
+        return str(error)
+    return f"The solver broke on this case ({type(error).__name__}: {error}). Your edits are safe; try another mode."
+
+
+def show_failure(work: Workspace, result: Result) -> None:
+    say(result.message, "bad" if result.status == "infeasible" else "warn")
+    if result.remedy:
+        st.subheader("The smallest changes found")
+        lines = [f"{describe(work.case, change)}: {change.reason}." for change in result.remedy]
+        more = [f"… and {len(lines) - MOST_SHOWN} more."] if len(lines) > MOST_SHOWN else []
+        say("\n".join(lines[:MOST_SHOWN] + more))
+
+        def mend() -> None:
+            case, work.options = apply(work.case, work.options, result.remedy)
+            work.edit(case)
+            work.set()
+
+        st.button("Make these changes", type="primary", on_click=guarded(mend), help="Undo takes them back.")
+    if result.status == "time_limit":
+        say("Raise the time limit under “Limits and prices”, or use a simpler mode.", "note")
+        st.button("Try again", on_click=service().forget, args=(work.request(),))
+    elif result.options.mode != "uc" and any(change.column == "pmin_mw" for change in result.remedy):
+        st.button("Or let UC switch units off", on_click=work.set, kwargs={"mode": "uc"})

@@ -1,0 +1,21 @@
+"""Words on screen. A user's text is never read as Markdown or HTML."""
+
+import html
+
+import streamlit as st
+
+MODE_NAMES = {"sb": "Single bus", "dc": "DC flow", "bf": "BF-ACOPF", "uc": "Unit commitment", "ac": "Exact AC"}
+MARKS = {"good": "✓ ", "bad": "✗ "}  # so that no meaning rests on colour alone
+
+
+def escape(text: object) -> str:
+    return html.escape(str(text), quote=False)
+
+
+def paragraph(text: str, style: str = "plain") -> str:
+    return f'<p class="say {style}">{MARKS.get(style, "")}{escape(text)}</p>'
+
+
+def say(text: str, style: str = "plain") -> None:
+    """The styles are in assets/style.css: plain, lead, note, title, good, bad, warn and info."""
+    st.html(paragraph(text, style))

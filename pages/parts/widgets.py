@@ -1,0 +1,95 @@
+"""Inputs that show the stored value, and the tables and charts that every page lays out."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from engine.case.schema import SETTINGS, TABLES, Field
+
+from .headings import titled
+from .session import Workspace, guarded
+
+
+def bound(widget: Callable[..., Any], label: str, key: str, value: Any, store: Callable[[Any], object], /, **named: Any) -> None:
+    """The widget always shows `value`, so it stays true after an undo, a link or a change of page."""
+    st.session_state[key] = value
+    widget(label, key=key, on_change=guarded(lambda: store(st.session_state[key])), **named)
+
+
+def field_input(field: Field, key: str, value: Any, store: Callable[[Any], object]) -> None:
+    named: dict[str, Any] = {"help": field.help}
+    widget: Callable[..., Any] = st.text_input
+    if field.kind == "number":
+        widget, value = st.number_input, None if pd.isna(value) else float(value)
+        step = 0.01 if field.unit == "pu" else 1.0
+        named |= {"format": "%.10g", "step": step, "placeholder": "none" if field.optional else None, "value": None}
+    elif field.kind == "flag":
+        widget, value = st.toggle, bool(value)
+    elif field.kind == "choice":
+        widget, value = st.selectbox, value if value in field.choices else None
+        named |= {"options": field.choices, "format_func": lambda choice: choice.replace("_", " ")}
+    bound(widget, field.heading, key, value, store, **named)
+
+
+def setting_input(work: Workspace, name: str, place: str) -> None:
+    value = work.case.settings[name]
+    field_input(SETTINGS[name], f"{place}-{name}", value, lambda new: work.edit(work.case.replace(**{name: new})))
+
+
+def cell_input(work: Workspace, table: str, id: int, name: str) -> None:
+    value = getattr(work.case, table)[name][id]
+    key = f"cell-{table}-{id}-{name}"
+    field_input(TABLES[table][name], key, value, lambda new: work.edit(work.case.edit(table, id, **{name: new})))
+
+
+def open_tab(key: str, names: Sequence[str]) -> tuple[str, Any]:
+    """The tab that is open, and its container. Only that one is drawn, and it is still open after a change of page."""
+    memory = st.session_state.setdefault("open-tabs", {})
+    if key not in st.session_state and memory.get(key) in names:
+        st.session_state[key] = memory[key]
+    tabs = dict(zip(names, st.tabs(list(names), key=key, on_change="rerun"), strict=True))
+    memory[key] = name = next((name for name, tab in tabs.items() if tab.open), names[0])
+    return name, tabs[name]
+
+
+def pick(label: str, choices: dict[Any, str], key: str, **named: Any) -> Any:
+    """A list of the user's own names. It remembers its choice while that still exists."""
+    if key in st.session_state and st.session_state[key] not in choices:
+        del st.session_state[key]
+    return st.selectbox(label, list(choices), format_func=choices.__getitem__, key=key, persist_state="session", **named)
+
+
+def chart(figure: go.Figure, name: str, **named: Any) -> None:
+    config = {
+        "displaylogo": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+        "toImageButtonOptions": {"filename": name, "scale": 2},
+    }
+    st.plotly_chart(figure, key=name, config=config | named.pop("config", {}), **named)
+
+
+def table(rows: pd.DataFrame, name: str, **named: Any) -> None:
+    """With headings and digits for the screen, and every digit in the download."""
+    rows, digits = titled(rows)
+    config = {heading: st.column_config.NumberColumn(format=f"%,.{n}f" if n >= 0 else "%.2e") for heading, n in digits.items()}
+    shown = rows.round({heading: n for heading, n in digits.items() if n >= 0})
+    shown[list(digits)] += 0.0  # no −0
+    st.dataframe(shown, hide_index=True, column_config=config, placeholder="–", key=f"table-{name}", **named)
+    download("CSV", lambda: _csv(rows), f"{name}.csv", type="tertiary")
+
+
+def download(label: str, content: Callable[[], bytes], filename: str, **named: Any) -> None:
+    """The file is made when it is asked for."""
+    safe = re.sub(r"[^\w.-]+", "_", filename).strip("_.")
+    key = f"download-{label}-{safe}"
+    st.download_button(label, content, safe, key=key, on_click="ignore", icon=":material/download:", **named)
+
+
+def _csv(rows: pd.DataFrame) -> bytes:
+    from engine.case.formats import write_tables
+
+    return write_tables({"table": rows}, ".csv")
