@@ -62,6 +62,7 @@ class Result(State):
     seconds: float  # building and solving, without the check and the bound
     objective: float | None  # cost, plus unserved load and the pilot penalty, in $/h
     physical: bool = True  # False when a BM set too low leaves a butterfly open
+    cautions: tuple[str, ...] = ()  # what to know before trusting it; the message includes them
     variables: int = 0
     constraints: int = 0
     solves: int = 0

@@ -21,6 +21,7 @@ def function_of(relation: str) -> Function:
 @dataclass(frozen=True, eq=False)
 class Curves:
     points: dict[str, np.ndarray]  # by relation: the control points of each bus's or pair's curve
+    ranges: dict[str, np.ndarray]  # the lowest and the highest value of each curve's variable
     tau: dict[str, np.ndarray]  # where the anchor lies on them
     weight: dict[str, np.ndarray]  # the power, in pu, that a residual ξ − τ² of 1 could misplace
     sine_slope: np.ndarray  # sin θ ≈ slope · θ + offset
@@ -53,17 +54,19 @@ def fit_curves(net: Network, options: Options, fit: str, vm: np.ndarray, va: np.
 
     at_pair = np.bincount(grid.pair, 1 / np.abs(grid.impedance), len(i))
     at_bus = np.maximum(np.bincount(np.concatenate([i, j]), np.tile(at_pair, 2), grid.buses), 1)
-    points, tau, weight = {}, {}, {}
+    points, ranges, tau, weight = {}, {}, {}, {}
     for relation in RELATIONS:
         function, (low, high, anchor) = function_of(relation), spans[relation]
-        curve = _fit(function, low, high, anchor, fit, options)
+        pad = np.maximum(NARROWEST * (high if function is LN else 1) - (high - low), 0) / 2
+        ranges[relation] = np.array([low - pad, high + pad])
+        curve = _fit(function, low - pad, high + pad, anchor, fit, options)
         if move := dict(options.moves).get(relation):
             curve = moved(curve, np.array(move))
         width = curve[:, 2, 0] - curve[:, 0, 0]
         admittance = at_bus if relation in AT_BUSES else at_pair * (scale if relation in ("w", "kappa", "chi") else 1)
         points[relation], tau[relation] = curve, locate(curve, anchor)
         weight[relation] = np.abs(function.second(anchor)) * width**2 / 2 * admittance
-    return Curves(points, tau, weight, slope, offset, scale)
+    return Curves(points, ranges, tau, weight, slope, offset, scale)
 
 
 def _fit(
@@ -71,8 +74,6 @@ def _fit(
 ) -> np.ndarray:
     if fit == "anchored":
         return fits.anchored(function, low, high, anchor)
-    pad = np.maximum(NARROWEST * (high if function is LN else 1) - (high - low), 0) / 2
-    low, high = low - pad, high + pad
     if fit == "tangent":
         return fits.tangent(function, low, high)
     swarm = fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)

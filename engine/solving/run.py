@@ -1,15 +1,16 @@
 """One solve from end to end: case → network → model → result → check."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..case.case import Case
 from ..case.checks import findings, require_valid
-from ..case.labels import figure
 from ..errors import InputError
 from ..models.catalogue import LINEAR
 from ..models.program import Point
@@ -57,10 +58,12 @@ def run(case: Case, options: Options, base: Case | None = None, *, check: bool =
         objective=solution.objective,
         physical=solution.residual <= OPEN,
         limits=binding_limits(case, solution),
-        curves=curve_table(solution) if check else curve_table(replace(solution, curves=None)),
+        curves=curve_table(solution) if check else pd.DataFrame(),
         check=ac_check(case, full, state, deadline) if check else None,
     )
-    return replace(result, message=_message(case, result, solution, cut_short, check))
+    cautions = tuple(_cautions(result, solution, cut_short, check))
+    opening = "Stopped at the time limit." if result.status != "solved" else "Solved." if result.physical else ""
+    return replace(result, cautions=cautions, message=" ".join(filter(None, [opening, *cautions, why_shed(case, result)])))
 
 
 def _network(case: Case, options: Options) -> Network:
@@ -120,27 +123,24 @@ def _no_solution(
         status=why.status,
         message=why.message,
         objective=None,
+        curves=curve_table(failed),
         remedy=why.remedy,
         proved_infeasible=why.proved,
     )
 
 
-def _message(case: Case, result: Result, solution: Solution, cut_short: bool, checked: bool) -> str:
-    """The verdict, and all that a reader must know before trusting it."""
-    options = resolved(result.options)
-    parts = ["Solved." if result.status == "solved" else "Stopped at the time limit."]
+def _cautions(result: Result, solution: Solution, cut_short: bool, checked: bool) -> Iterator[str]:
     if not result.physical:
-        parts = [
+        yield (
             f"Unphysical: BM = {solution.big_m:g} is too low to close the butterflies, so the model creates or burns "
-            f"power (largest residual {figure(solution.residual * solution.net.base)} MW)."
-        ]
+            f"power (largest residual {solution.residual * solution.net.base:.3g} MW)."
+        )
     if cut_short:
-        parts.append(f"This is the best of {solution.rounds} commitments tried; the search had not settled.")
-    parts.append(why_shed(case, result))
-    theta = solution.point["angle"] if options.mode != "sb" and solution.net.grid.buses else np.zeros(0)
-    for cap in [options.angle_limit_deg] if options.angle_limit_deg else [UNSTATED_ANGLE_DEG, WIDEST_ANGLE_DEG]:
-        if count := (np.abs(np.degrees(np.abs(theta)) - cap) < 1e-3).sum():
-            parts.append(f"The angle limit θ̄ = {cap:g}° binds on {count} of {len(theta)} bus pairs, and raises the cost.")
+        yield f"This is the best of {solution.rounds} commitments tried; the search had not settled."
+    theta = np.abs(np.degrees(solution.point["angle"] if "angle" in solution.point.slots else []))
+    cap = resolved(result.options).angle_limit_deg
+    for limit in [cap] if cap else [UNSTATED_ANGLE_DEG, WIDEST_ANGLE_DEG]:
+        if count := (np.abs(theta - limit) < 1e-3).sum():
+            yield f"The angle limit θ̄ = {limit:g}° binds on {count} of {len(theta)} bus pairs, and raises the cost."
     if checked and result.check is None:
-        parts.append("No time was left for the AC check.")
-    return " ".join(filter(None, parts))
+        yield "No time was left for the AC check."

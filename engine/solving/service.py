@@ -58,6 +58,10 @@ class SolveService:
         job = self._jobs.get(request)
         return job is not None and not job.future.cancelled()
 
+    def is_done(self, request: Request) -> bool:
+        job = self._jobs.get(request)
+        return job is not None and job.future.done()
+
     def forget(self, request: Request) -> None:
         """So that a solve that broke or ran out of time can be tried again."""
         with self._lock:

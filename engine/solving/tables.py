@@ -113,6 +113,7 @@ def curve_table(solution: Solution) -> pd.DataFrame:
             "relation": np.full(len(tau), relation),
             "bus": net.bus_ids if relation in AT_BUSES else net.bus_ids[i],
             "to_bus": net.bus_ids if relation in AT_BUSES else net.bus_ids[j],
+            **dict(zip(("low", "high"), solution.curves.ranges[relation], strict=True)),
             **{f"{axis}{k}": points[:, k, a] for k in range(3) for a, axis in enumerate("xy")},
             "largest_error": largest_error(function, points),
             "error": errors(function, points, tau[:, None])[:, 0],

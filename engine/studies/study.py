@@ -24,8 +24,9 @@ EXTRAS = {"sweep": ["starts_to_bind"], "outages": ["overloads", "voltage_violati
 
 
 class Study:
-    def __init__(self, kind: str, case: Case, options: Options, trials: Sequence[Trial]) -> None:
+    def __init__(self, kind: str, case: Case, options: Options, trials: Sequence[Trial], about: str = "") -> None:
         require_valid(case)
+        self.about = about  # what a sweep varies
         self.kind, self.case, self.options, self.trials = kind, case, replace(options, certify=False), trials
         self.rows: dict[int, dict[str, Any]] = {}
         self.finished = threading.Event()

@@ -6,6 +6,7 @@ from concurrent.futures import wait
 
 import streamlit as st
 
+from engine.case.case import Case
 from engine.case.checks import findings
 from engine.case.edits import apply, describe
 from engine.errors import InputError
@@ -45,16 +46,19 @@ def result_of(request: Request) -> Result:
     return outcome
 
 
+def require_sound(case: Case) -> None:
+    if found := findings(case):
+        say("This case has faults to mend before it can be solved:", "warn")
+        say("\n".join(map(str, found[:MOST_SHOWN])))
+        st.page_link(navigation.page("case"), label="Mend them on the Case page", icon=":material/edit:")
+        st.stop()
+
+
 def outcomes(requests: Sequence[Request], key: str = "solve") -> Iterator[tuple[int, Result | str]]:
     """Each request's position with its result, or why it broke, in the order that they finish."""
-    status = st.empty()
     for request in requests:
-        if found := findings(request.case):
-            with status.container():
-                say("This case has faults to mend before it can be solved:", "warn")
-                say("\n".join(map(str, found[:MOST_SHOWN])))
-                st.page_link(navigation.page("case"), label="Mend them on the Case page", icon=":material/edit:")
-            st.stop()
+        require_sound(request.case)
+    status = st.empty()
     wishes = st.session_state.setdefault("wishes", {})  # what the user last said about a slow solve: go on, or stop
     slow = any(request.effort > ASK_FIRST_EFFORT and not service().has(request) for request in requests)
     if not wishes.get(asked := hash(tuple(requests)), not slow):

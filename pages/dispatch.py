@@ -1,0 +1,67 @@
+"""Who generates what, at what cost, and does it survive the AC check?"""
+
+from functools import partial
+
+import streamlit as st
+
+from engine.case.labels import short_labels
+from engine.export import SUFFIXES, result_bytes
+from engine.verify.explain import headline as main_cause
+from engine.verify.explain import unit_reasons
+from pages.parts import headline, navigation, session
+from pages.parts.diagram import view
+from pages.parts.figures import dispatch
+from pages.parts.headings import labelled
+from pages.parts.solves import dispatch_of
+from pages.parts.text import say
+from pages.parts.widgets import chart, download, pick, table
+
+work = session.current()
+case, result = work.case, dispatch_of(work)
+physical = view.physical_state(result)
+
+headline.figures(work, result)
+headline.cautions(result)
+if not (result.check and result.check.feasible and abs(result.check.slack_mw or 0) < 0.05):
+    headline.verdict(result)
+say(main_cause(case, result), "lead")
+with st.container(horizontal=True, vertical_alignment="center", key="contrast"):
+    headline.contrast(work, result)
+
+left, right = st.columns([1.7, 1] if len(case.generators) <= 12 else [1.3, 1])
+with left:
+    view.show(view.figure_of(work.scenario, result), "overview", lambda element: st.session_state.update(inspect=element, leave=True))
+    if st.session_state.pop("leave", False):
+        st.switch_page(navigation.page("network"))
+with right:
+    chart(dispatch.outputs(case, result, result, height=430), "active-output")
+with st.container():
+    headline.proof(work, result)
+
+left, right = st.columns(2)
+with left:
+    chart(dispatch.merit_order(case, result), "merit-order")
+    if shed := dispatch.shedding(case, result):
+        chart(shed, "shedding")
+with right:
+    if physical.generators.q_mvar.notna().any():
+        chart(dispatch.outputs(case, result, physical, reactive=True), "reactive-output")
+    if result.generators.q_mvar.isna().all():
+        found = "the charts show what the AC check found" if physical is not result else "the AC check found no state to show"
+        say(f"{result.options.mode.upper()} mode has no voltages or reactive power, so {found}.", "note")
+
+st.subheader("Units")
+if physical.generators.q_mvar.notna().any():
+    labels = short_labels(case)["generators"]
+    shown = list(labels) if len(labels) <= 6 else [pick("P–Q curve of", labels, "pq-unit", width=260, help="Choose a unit.")]
+    for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
+        with column:
+            chart(dispatch.capability(case, id, physical, height=280), f"capability-{id}")
+units = result.generators.assign(reason=unit_reasons(case, result).reason)
+table(labelled(case, "generators", units), "units")
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    size = f"{result.variables:,} variables and {result.constraints:,} constraints"
+    say(f"Solved in {result.seconds:.2f} s, with {size}. Download the whole result:", "note")
+    for suffix, label in zip(SUFFIXES, ("Excel", "CSV tables", "JSON"), strict=True):
+        download(label, partial(result_bytes, result, suffix), f"{case.settings['name']} result{suffix}")
