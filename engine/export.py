@@ -16,7 +16,7 @@ FORMAT = "butterfly-opf-result"
 VERSION = 1
 SUFFIXES = (".xlsx", ".zip", ".json")
 SUMMARY = ("status", "message", "cost", "objective", "losses_mw", "shed_mw", "seconds", "physical", "proved_infeasible",
-           "variables", "constraints")  # fmt: skip
+           "variables", "constraints", "solves")  # fmt: skip
 CHECK = ("feasible", "message", "shed_mw", "backed_down_mw", "slack_mw", "vm_error_mean_pct", "vm_error_max_pct",
          "va_error_mean_deg", "va_error_max_deg")  # fmt: skip
 

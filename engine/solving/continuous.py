@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from typing import Any
+
 import numpy as np
 
 from ..models import bf, core
@@ -75,7 +77,7 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
         curves = fit_curves(net, options, fit, anchor.vm, anchor.va)
         _place(program, net, start)
         bf.supply(program, curves, big_m)
-        point = _descend(program, deadline, start.point, barrier)
+        point = _descend(program, deadline, start.point, barrier, stressed=raises > 0)
         solves += 1
         solution = Solution(point.status, net, point, program.size, curves, big_m, solves)
         if not solution.solved:
@@ -99,10 +101,15 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
         barrier = NEAR
 
 
-def _descend(program: Program, deadline: Deadline, warm: Point | None, barrier: float) -> Point:
-    point = interior_point(program, deadline, warm, barrier, max_iter=PATIENCE) if warm else None
-    if point is None or point.status in ("failed", "infeasible"):  # old duals can mislead
-        point = interior_point(program, deadline)
+def _descend(program: Program, deadline: Deadline, warm: Point | None, barrier: float, stressed: bool = False) -> Point:
+    """Old duals are quickest, but can mislead. A barrier that falls steadily finds the best optima, and an adaptive
+    one copes best with a stressed grid."""
+    attempts: list[dict[str, Any]] = [{"warm": warm, "barrier": barrier, "max_iter": PATIENCE}] if warm else []
+    attempts += [] if stressed else [{"max_iter": 200}]
+    for attempt in [*attempts, {"mu_strategy": "adaptive"}]:
+        point = interior_point(program, deadline, **attempt)
+        if point.status in ("solved", "time_limit"):
+            break
     if point.status == "solved" and 1e-4 < abs(point.objective) < 1:
         # The tolerance is absolute, so a cost that is nearly nothing needs a finer one.
         program.guess[:] = point.values

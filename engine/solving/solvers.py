@@ -39,7 +39,7 @@ class Deadline:
 
 
 def interior_point(
-    program: Program, deadline: Deadline, warm: Point | None = None, barrier: float = 1e-6, **overrides: float
+    program: Program, deadline: Deadline, warm: Point | None = None, barrier: float = 1e-6, **overrides: float | str
 ) -> Point:
     """From the program's start. `warm` adds the duals of a nearby solve, and `barrier` says how near it is."""
     if stop := _hopeless(program, deadline):
@@ -49,9 +49,7 @@ def interior_point(
     x0 = np.clip(program.guess, lower, upper)[:n]
     problem = compiled.problem.variant(x0=x0, x_l=lower[:n], x_u=upper[:n], g_l=lower[n:-1], g_u=upper[n:-1])
     options, warms = INTERIOR_POINT | {"max_wall_time": deadline.left + 1e-6} | overrides, None
-    if warm is None:
-        options["mu_strategy"] = "adaptive"  # on stressed grids it needs far fewer iterations than the default
-    else:
+    if warm is not None:
         options |= {f"warm_start_{push}": barrier * 1e-4 for push in PUSHES}
         z = warm.shadows[:n]
         duals = {"mult_g": -warm.shadows[n:-1], "mult_x_L": np.maximum(z, 0), "mult_x_U": np.maximum(-z, 0)}
@@ -106,12 +104,14 @@ def highs(program: Program, deadline: Deadline, integer: str | None = None, gap:
     solver.passModel(model)
     solver.run()
     status = HIGHS_STATUS.get(solver.getModelStatus().name, "failed")
-    if status == "failed" and not integer:  # its active-set method can cycle on a degenerate quadratic cost
+    solution, info = solver.getSolution(), solver.getInfo()
+    if status == "solved" and curvature.any() and not _is_optimal(lp, matrix, curvature, solution):
+        status = "failed"
+    if status == "failed" and not integer:  # its quadratic solver can cycle, or stop short and call that optimal
         return interior_point(program, deadline, tol=1e-9)
     if status != "solved":
         return _no_point(program, status)
 
-    solution, info = solver.getSolution(), solver.getInfo()
     values, shadows = np.concatenate([origin, constant + solution.row_value, [0]]), np.zeros(len(program.lower))
     values[free] = solution.col_value
     if solution.dual_valid:
@@ -119,6 +119,15 @@ def highs(program: Program, deadline: Deadline, integer: str | None = None, gap:
     objective = info.objective_function_value
     bound = info.mip_dual_bound if whole.any() else objective
     return Point(status, compiled.slots, values, shadows, objective, lower_bound=bound)
+
+
+def _is_optimal(lp: highspy.HighsLp, matrix: sparse.csc_array, curvature: np.ndarray, solution: highspy.HighsSolution) -> bool:
+    """No column or row that has a price may have room to move the way that pays."""
+    x, y = np.array(solution.col_value), np.array(solution.row_dual)
+    price = np.concatenate([lp.col_cost_ + curvature * x - matrix.T @ y, y])
+    values = np.concatenate([x, matrix @ x])
+    room = np.where(price > 0, values - np.r_[lp.col_lower_, lp.row_lower_], np.r_[lp.col_upper_, lp.row_upper_] - values)
+    return bool((np.minimum(np.abs(price), np.abs(room)) < 1e-5).all())
 
 
 def _hopeless(program: Program, deadline: Deadline) -> Point | None:

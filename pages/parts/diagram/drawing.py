@@ -78,7 +78,7 @@ def draw(
     view = layout.buses
     if zoom:
         view = sketch.where(marked[0]) + layout.spacing * np.array([-5 - 2.6j, 5 + 2.6j])
-    pad = 0.75 * layout.spacing
+    pad = 0.62 * layout.spacing
     x, y = ({"visible": False, "range": [part.min() - pad, part.max() + pad]} for part in (view.real, view.imag))
     legend = {"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "font": {"size": 12}, "itemclick": False, "itemdoubleclick": False}
     margin = {"l": 0, "r": 0, "t": 28 if title else 4, "b": 0}
@@ -124,7 +124,7 @@ class _Sketch:
         paths = np.where((flow < 0)[:, None], self.layout.branches[:, ::-1], self.layout.branches)
         live, carried = rows.in_service.to_numpy(), np.nan_to_num(np.abs(flow))
         band = np.searchsorted([limit for limit, _, _ in BANDS], np.nan_to_num(loading))
-        width = np.round(1.5 + self.size / 4 * np.sqrt(carried / max(carried.max(initial=0), 1e-9)))
+        width = np.round(1.2 + self.size / 16 + self.size / 4 * np.sqrt(carried / max(carried.max(initial=0), 1e-9)))
         groups = defaultdict(list)
         for k in np.flatnonzero(live):
             groups[band[k], width[k]].append(k)
@@ -139,16 +139,16 @@ class _Sketch:
             yield _lines("Out of service", paths[~live], GREY, "dot", 1.5) | {"hoverinfo": "skip"}
         flowing = np.flatnonzero(carried > 0.01)
         if moving and len(rows) < 1000:
-            yield quiet(_lines("", paths[flowing], "rgba(255,255,255,0.95)", FLOW_DOTS, max(1.5, self.size / 9)))
+            yield quiet(_lines("", paths[flowing], "rgba(255,255,255,0.95)", FLOW_DOTS, 0.5 + self.size / 18))
 
         # An arrow takes its heading from the point before it, which is not drawn.
         colours = np.array([colour for _, _, colour in BANDS])[band]
-        arrows = _dots("", _along(paths[flowing], [0.2, 0.55]).ravel(), np.repeat(colours[flowing], 2).tolist(), "triangle-up",
+        arrows = _dots("", _along(paths[flowing], [0.2, 0.7]).ravel(), np.repeat(colours[flowing], 2).tolist(), "triangle-up",
                        np.outer(0.3 * self.size + 1.3 * width[flowing] + 2, [0, 1]).ravel())  # fmt: skip
         arrows["marker"] |= {"angleref": "previous", "line": {"width": 0}}
         yield quiet(arrows)
         if (coils := ((rows.tap_ratio > 0) | (rows.shift_deg != 0)).to_numpy()).any():
-            rings = _dots("Transformer", _along(self.layout.branches[coils], [0.1]).ravel(), GREY, "circle-open-dot", 0.55 * self.size + 2)
+            rings = _dots("Transformer", _along(self.layout.branches[coils], [0.2]).ravel(), GREY, "circle-open-dot", 0.55 * self.size + 2)
             rings["marker"]["line"] = {"width": 2}
             yield rings | {"hoverinfo": "skip"}
         full = np.flatnonzero(np.nan_to_num(loading) > (BANDS[1][0] if self.labelled else BANDS[2][0]))
@@ -220,9 +220,10 @@ class _Sketch:
         vm, rows = self.column("buses", "vm_pu"), self.case.buses
         outside = (vm < rows.vmin_pu.to_numpy() - 1e-4) | (vm > rows.vmax_pu.to_numpy() + 1e-4)
         at_limit = np.array([self.where(element) for element in binding], complex)
-        for name, points, colour, symbol in (("Limit binds", at_limit, BINDING, "circle-open"), ("Voltage out of range", self.layout.buses[outside], VIOLATED, "octagon-open")):
+        around = np.array([1.5 if table == "buses" else 0.95 for table, _ in binding])
+        for name, points, colour, symbol, scale in (("Limit binds", at_limit, BINDING, "circle-open", around), ("Voltage out of range", self.layout.buses[outside], VIOLATED, "octagon-open", 1.5)):
             if len(points):
-                marks = _dots(name, points, colour, symbol, 1.45 * self.size + 2, hoverinfo="skip")
+                marks = _dots(name, points, colour, symbol, scale * self.size + 1, hoverinfo="skip")
                 marks["marker"]["line"] = {"width": 2.5 if self.size > 15 else 1.5}
                 yield marks
 
