@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from engine.case.labels import listed
+from engine.case.labels import listed, tiny
 from engine.case.schema import NOUNS
 from engine.result import State
 from pages.parts import headline, published, session
@@ -65,7 +65,7 @@ with tab:
     for column in VIEWS[name]:
         title, gap = contrast.QUANTITIES[column][1], errors(column).abs()
         for which, value in (("mean", gap.mean()), ("largest", gap.max())):
-            next(boxes).metric(f"{title}: {which} error", "–" if pd.isna(value) else f"{published.tiny(value)} {unit_of(column)}")
+            next(boxes).metric(f"{title}: {which} error", "–" if pd.isna(value) else f"{tiny(value)} {unit_of(column)}")
     rows = {}
     for column in VIEWS[name]:
         where, title, unit = contrast.QUANTITIES[column]

@@ -28,7 +28,7 @@ say(main_cause(case, result), "lead")
 with st.container(horizontal=True, vertical_alignment="center", key="contrast"):
     headline.contrast(work, result)
 
-left, right = st.columns([1.7, 1] if len(case.generators) <= 12 else [1.3, 1])
+left, right = st.columns([1.7, 1])
 with left:
     view.show(view.figure_of(work.scenario, result), "overview", lambda element: st.session_state.update(inspect=element, leave=True))
     if st.session_state.pop("leave", False):
@@ -56,9 +56,10 @@ if physical.generators.q_mvar.notna().any():
     shown = list(labels) if len(labels) <= 6 else [pick("P–Q curve of", labels, "pq-unit", width=260, help="Choose a unit.")]
     for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
         with column:
-            chart(dispatch.capability(case, id, physical, height=280), f"capability-{id}")
-units = result.generators.assign(reason=unit_reasons(case, result).reason)
-table(labelled(case, "generators", units), "units")
+            chart(dispatch.capability(case, id, physical, height=250), f"capability-{id}")
+table(labelled(case, "generators", result.generators), "units")
+st.subheader("Why each unit runs as it does")
+table(unit_reasons(case, result)[["reason"]], "reasons")
 
 with st.container(horizontal=True, vertical_alignment="center"):
     size = f"{result.variables:,} variables and {result.constraints:,} constraints"

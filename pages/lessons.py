@@ -50,7 +50,7 @@ with words:
             st.button(choice.replace("$", r"\$"), key=f"choice-{k}", width="stretch", on_click=answers.update, args=({(name, number): k},))
     else:
         right = choices[step.answer - 1]
-        say(f"Yes: {right}" if guess == step.answer else f"You said: {choices[guess - 1]}\nIn fact: {right}", "good" if guess == step.answer else "warn")
+        say(f"Right. {right}" if guess == step.answer else f"You said: {choices[guess - 1]}\nIn fact: {right}", "good" if guess == step.answer else "warn")
         say(reason, "lead")
         for claim in broken:
             say(f"The solve does not bear out this step's claim: {claim}", "warn")

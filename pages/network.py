@@ -43,7 +43,7 @@ with right:
     )  # fmt: skip
     st.toggle("Moving flows", value=True, key="moving", persist_state="session", help="The dots move the way the power does.")
 with left:
-    named = {"marked": [chosen] if chosen else [], "zoom": st.session_state.get("zoom", False), "height": 590}
+    named = {"marked": [chosen] if chosen else [], "zoom": st.session_state.get("zoom", False), "height": 590, "width": 780}
     if result.cost is None:
         figure = draw(work.scenario.base, case, None, **named)
     else:

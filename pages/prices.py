@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.case.labels import figure
-from engine.verify.explain import price_notes, settle, unit_reasons, why_shed
+from engine.verify.explain import price_notes, settle, why_shed
 from pages.parts import headline, session
 from pages.parts.diagram import view
 from pages.parts.figures import prices
@@ -15,15 +15,16 @@ from pages.parts.widgets import chart, open_tab, table
 work = session.current()
 case, result = work.case, dispatch_of(work)
 headline.cautions(result)
+width = 580 if len(case.buses) <= 40 else 1000
 name, tab = open_tab("prices", ["Active prices", "Reactive prices", "Binding limits", "Who pays", "Proof"])
 with tab:
     if name == "Active prices":
         say("A bus's price is what one more MW of load there would add to the cost. " + " ".join(price_notes(result)), "lead")
-        left, right = st.columns(2) if len(case.buses) <= 40 else (st.container(), st.container())
+        left, right = st.columns([1, 1.3]) if len(case.buses) <= 40 else (st.container(), st.container())
         with left:
             chart(prices.price_parts(case, result, 480 if len(case.buses) <= 40 else 340), "price-parts")
         with right:
-            view.show(view.figure_of(work.scenario, result, "price", height=480), "price-map")
+            view.show(view.figure_of(work.scenario, result, "price", height=480, width=width), "price-map")
         say("Energy is the price at the reference bus. Losses, congestion (ratings and angle limits) and voltage "
             "(voltage limits, pilot buses and scarce reactive power) add to it.", "note")  # fmt: skip
         table(labelled(case, "buses", result.buses.filter(like="price")), "prices")
@@ -34,11 +35,11 @@ with tab:
 
     elif name == "Reactive prices":
         say("What one more MVAr of load would add to the cost. Where it is high, a condenser would pay.", "lead")
-        left, right = st.columns(2) if len(case.buses) <= 40 else (st.container(), st.container())
+        left, right = st.columns([1, 1.3]) if len(case.buses) <= 40 else (st.container(), st.container())
         with left:
             chart(prices.reactive_prices(case, result, 480 if len(case.buses) <= 40 else 300), "reactive-prices")
         with right:
-            view.show(view.figure_of(work.scenario, result, "price_q", height=480), "reactive-price-map")
+            view.show(view.figure_of(work.scenario, result, "price_q", height=480, width=width), "reactive-price-map")
         table(labelled(case, "buses", result.buses[["price_q"]]), "reactive-prices")
 
     elif name == "Binding limits":
@@ -50,8 +51,6 @@ with tab:
             say("What easing each limit a little would save. The saving holds until the next limit binds.", "lead")
             chart(prices.limits(result), "limit-savings")
             table(result.limits[["text", "step", "saving"]], "limits")
-        st.subheader("Why each unit runs as it does")
-        table(labelled(case, "generators", unit_reasons(case, result)[["reason"]]), "reasons")
 
     elif name == "Who pays":
         money = settle(result)

@@ -46,7 +46,8 @@ def trace(curve: np.ndarray, tau: np.ndarray = SAMPLES) -> tuple[np.ndarray, np.
 def errors(function: Function, curve: np.ndarray, tau: np.ndarray = SAMPLES) -> np.ndarray:
     """How far the curve lies above the function at each τ."""
     x, y = trace(curve, tau)
-    return y - function.value(x)
+    with np.errstate(invalid="ignore"):  # a curve moved by hand can leave the function's domain
+        return y - function.value(x)
 
 
 def largest_error(function: Function, curve: np.ndarray) -> np.ndarray:

@@ -97,11 +97,12 @@ def _search_space(function: Function, low: float, high: float) -> tuple[Callable
     unit = max(float(largest_error(function, centre)), 1e-15)
     height = abs(float(moved(centre, np.array([[0.0, 1.0]] * 3))[1, 1] - centre[1, 1]))
     reach = 4 * unit / height
+    slide = min(reach, 0.5 * min(centre[1, 0] - low, high - centre[1, 0]) / (high - low))  # P1 stays between the ends
 
     def curve_at(z: np.ndarray) -> np.ndarray:
         moves = np.zeros((*z.shape[:-1], 3, 2))
         moves[..., 1] = reach * z[..., :3]
-        moves[..., 1, 0] = min(reach, 0.1) * z[..., 3]
+        moves[..., 1, 0] = slide * z[..., 3]
         return moved(centre, moves)
 
     return curve_at, unit

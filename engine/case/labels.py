@@ -53,3 +53,11 @@ def figure(value: float) -> str:
     digits = 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 2
     text = f"{round(value, digits) + 0:,.{digits}f}"
     return text.rstrip("0").rstrip(".") if digits else text
+
+
+def tiny(value: float) -> str:
+    """Two digits of an error, however small: 3.1×10⁻⁷."""
+    if not 0 < value < 1e-3:
+        return f"{value:.2g}" if abs(value) < 10 else figure(value)
+    digits, exponent = f"{value:.1e}".split("e")
+    return f"{digits}×10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"

@@ -6,7 +6,7 @@ import pyomo.core as pyo
 from ..network.network import Network
 from . import core
 from .catalogue import DECLARE
-from .program import Compiled, Program
+from .program import Compiled, Point, Program
 
 # The price of giving way by 1 pu or radian. Extra load is the last resort.
 PRICES = {"p": 1, "q": 1, "capability": 1.5, "mw": 1, "mva_squared": 1, "voltage": 10, "angle": 10, "p_balance": 5}
@@ -21,14 +21,15 @@ def elastic_program(mode: str, net: Network) -> Program:
         m.add_component(f"{name}_under", under := core.variables(len(bodies), bounds=(0, None)))
         m.add_component(f"{name}_over", over := core.variables(len(bodies), bounds=(0, None)))
         m.add_component(f"{name}_soft", core.limits(body + under[k] - over[k] for k, body in enumerate(bodies)))
-        price = np.full(len(bodies), PRICES[name]) / (np.tile(2 * net.rating, 2) if name == "mva_squared" else 1)
-        m.cost.expr += pyo.quicksum(each * (under[k] + over[k]) for k, each in enumerate(price.tolist()))
+        m.add_component(f"{name}_price", price := core.data(len(bodies)))
+        m.cost.expr += pyo.quicksum(price[k] * (under[k] + over[k]) for k in price)
 
     program = Program(Compiled(m))
     core.supply(program, net)
     for name in soft:
         program.bound(f"{name}_soft", *program.bounds(name))
         program.bound(name)
+        program.hold(f"{name}_price", _price(name, net))
     program.hold("p_balance_under", 0)
     program.bound("p", np.minimum(net.p_min, 0), np.where(net.p_max > 0, np.inf, net.p_max))
 
@@ -46,3 +47,21 @@ def elastic_program(mode: str, net: Network) -> Program:
         program.bound("angle", -1.2, 1.2)  # the widest that a case may ask for
         core.start_at(program, net.grid, np.ones(net.grid.buses), np.zeros(net.grid.buses))
     return program
+
+
+def favour_few(program: Program, net: Network, point: Point) -> bool:
+    """Make the limits that gave way most a little cheaper than the rest, so that the next solve moves fewer.
+
+    Returns whether there are enough of them for that to be worth a solve.
+    """
+    moved = 0
+    for name in (name for name in PRICES if f"{name}_soft" in program):
+        gap = point[f"{name}_under"] + point[f"{name}_over"]
+        moved += int((gap > 1e-5).sum())
+        rank = np.argsort(np.argsort(-gap.round(5), kind="stable"))
+        program.hold(f"{name}_price", _price(name, net) * (1.4 - 0.4 / np.sqrt(1 + rank)))
+    return moved > 3
+
+
+def _price(name: str, net: Network) -> np.ndarray | float:
+    return PRICES[name] / (np.tile(2 * net.rating, 2) if name == "mva_squared" else 1)

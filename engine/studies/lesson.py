@@ -10,7 +10,7 @@ from typing import Any
 
 from ..case.builtin import NAMES, builtin
 from ..case.document import require_format
-from ..case.labels import figure
+from ..case.labels import figure, tiny
 from ..case.schema import TABLES
 from ..errors import InputError
 from ..export import result_document
@@ -102,7 +102,9 @@ def filled(text: str, known: dict[str, Any]) -> str:
         value = _look_up(match[1], known)
         if isinstance(value, str):
             return value
-        return f"{value:.2g}" if 0 < abs(value) < 0.1 else f"{value:.3f}" if match[1].endswith("_pu") else figure(value)
+        if match[1].endswith("_pu"):
+            return f"{value:.3f}"
+        return tiny(value) if "error" in match[1] or "residual" in match[1] else figure(value)
 
     return re.sub(r"\{([\w.]+)\}", shown, text)
 

@@ -12,7 +12,7 @@ from ..case.labels import figure, listed, long_labels, sentence
 from ..case.points import format_points, parse_points
 from ..errors import InputError
 from ..models.catalogue import LINEAR
-from ..models.elastic import elastic_program
+from ..models.elastic import elastic_program, favour_few
 from ..models.program import Point
 from ..network.network import Network
 from ..options import WIDEST_ANGLE_DEG, Options
@@ -39,7 +39,10 @@ def diagnose(
     """`net` is the network before any commitment. `solves` tries a remedy out."""
     linear = options.mode in LINEAR
     program = elastic_program(options.mode if linear else "ac", failed.net)
-    point = highs(program, deadline) if linear else interior_point(program, deadline)
+    solver = highs if linear else interior_point
+    point = solver(program, deadline)
+    if point.status == "solved" and favour_few(program, net, point) and (fewer := solver(program, deadline)).status == "solved":
+        point = fewer
     remedy = tuple(_changes(case, options, failed.net, point, MARGINS[0])) if point.status == "solved" else ()
     if point.status == "solved" and not remedy:
         cause = "Try the refined preset, with no curve moved." if options.mode == "bf" else "The solver lost its way."
@@ -52,7 +55,8 @@ def diagnose(
     opening = "Proved infeasible" if proved else "No solution found (but none is ruled out)"
     if not remedy:
         status = "infeasible" if proved or failed.status == "infeasible" else "failed"
-        return Diagnosis(status, f"{opening}. Easing the limits did not help: check the impedances.", proved=proved)
+        advice = f"Check the impedances, phase shifts and angle limits: no branch may span over {WIDEST_ANGLE_DEG:g}°."
+        return Diagnosis(status, f"{opening}. Easing the limits did not help. {advice}", proved=proved)
 
     tested = False
     for margin in MARGINS:

@@ -49,8 +49,8 @@ def why_shed(case: Case, result: Result) -> str:
         # Limits that force shedding are worth a good part of its price.
         forcing = result.limits[result.limits.saving > 0.01 * case.settings["shed_price"]]
         network = forcing[forcing.kind != "p"]
-        units = case.generators[result.generators["on"].to_numpy()]
-        if (result.generators.p_mw[units.index] > units.pmax_mw - TRACE_MW).all():
+        full = result.generators.p_mw.to_numpy() > case.generators.pmax_mw.to_numpy() - TRACE_MW
+        if full[result.generators["on"].to_numpy()].all():
             causes.append("every running unit is at its maximum")
         else:
             causes += list((forcing if network.empty else network).text)

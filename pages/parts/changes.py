@@ -8,7 +8,7 @@ import pandas as pd
 from engine.case.case import Case
 from engine.case.edits import differences, shown
 from engine.case.schema import NOUNS, SETTINGS, TABLES
-from engine.options import Options
+from engine.options import MODES, Options
 
 OPTION_NAMES = {
     "mode": "Mode",
@@ -55,4 +55,4 @@ def _row(table: str, cells: dict[str, Any] | None) -> str:
 def _option(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(relation for relation, _ in value) or "none"
-    return "the preset's" if value is None else shown(value)
+    return "the preset's" if value is None else value.upper() if value in MODES else shown(value)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from engine.bezier import fits
 from engine.bezier.curve import largest_error
-from engine.case.labels import figure, short_labels
+from engine.case.labels import figure, short_labels, tiny
 from engine.models.relations import function_of
 from engine.options import RELATIONS, resolved
 from engine.result import Result
@@ -17,7 +17,6 @@ from engine.solving.service import Request
 from . import sidebar
 from .changes import OPTION_NAMES
 from .figures import bezier
-from .published import tiny
 from .session import Workspace
 from .solves import outcomes
 from .text import say
@@ -133,7 +132,7 @@ def effects(work: Workspace, result: Result) -> None:
         with column:
             chart(bezier.effect(values, y, OPTION_NAMES[name], title, log_x=name == "big_m", log_y=k > 0), f"effect-{k}")
     messages = [outcome if isinstance(outcome := done[k], str) else outcome.message for k in range(len(values))]
-    text = {title: ["–" if value is None else tiny(value) if value >= 0 else figure(value) for value in y] for title, y in series.items()}
+    text = {title: ["–" if value is None else tiny(value) for value in y] for title, y in series.items()}
     table(pd.DataFrame({OPTION_NAMES[name]: values, **text, "message": messages}), "effects")
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from engine.case.labels import figure
+from engine.case.labels import figure, tiny
 from engine.result import Result
 
 from .session import Workspace
@@ -30,14 +30,6 @@ DISPATCHES = {
 }
 
 
-def tiny(value: float) -> str:
-    """Two digits of an error, however small: 3.1×10⁻⁷."""
-    if value == 0 or value >= 1e-3:
-        return f"{value:.2g}" if value < 10 else figure(value)
-    digits, exponent = f"{value:.1e}".split("e")
-    return f"{digits}×10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
-
-
 def show(work: Workspace, result: Result) -> None:
     origin, mode, check = work.scenario.origin, result.options.mode, result.check
     rows: list[tuple[str, float, float | None]] = []
@@ -52,7 +44,7 @@ def show(work: Workspace, result: Result) -> None:
         rows = [(f"BF: {ERROR_NAMES[name].lower()}", value, getattr(check, name, None)) for name, value in ERRORS[origin].items()]
     if rows:
         st.subheader("Beside the paper")
-        text = [(name, *("–" if value is None else tiny(value) if 0 <= value < 1 else figure(value) for value in values)) for name, *values in rows]
+        text = [(name, *("–" if value is None else tiny(value) if abs(value) < 1 else figure(value) for value in values)) for name, *values in rows]
         ours = f"Ours: {result.options.mode.upper()}, {result.options.preset} preset"
         table(pd.DataFrame(text, columns=["Figure", "Published", ours]), "published")
         ours_is = "PGLib's version of the system" if origin == "ieee118" else "a reconstruction, tuned to the paper's findings"

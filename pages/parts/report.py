@@ -40,7 +40,7 @@ def single(scenario: Scenario, result: Result) -> list[Block]:
     blocks += [(result.bound.message, "info")] if result.bound else []
     return [
         *blocks,
-        [figure_of(scenario, result, height=520)],
+        [figure_of(scenario, result, height=520, width=1000)],
         [dispatch.outputs(case, result, result), prices.price_parts(case, result, 360)],
         *([[dispatch.voltages(case, {"Voltage": (result.buses.vm_pu, MODEL)})]] if result.buses.vm_pu.notna().any() else []),
         labelled(case, "generators", result.generators.assign(reason=unit_reasons(case, result).reason)),
@@ -63,7 +63,7 @@ def comparison(first: Solved, second: Solved) -> list[Block]:
     marked = [(table, id) for table, id in dict.fromkeys(edited) if id in getattr(b.case, table).index][:30]
     moved = Shading("Price, B − A ($/MWh)", (result_b.buses.price - result_a.buses.price).round(2), 0.0)
     state_b = physical_state(result_b) if result_b.options.mode == "sb" else result_b
-    blocks.append([figure_of(a, result_a, "price", title="A"), draw(b.base, b.case, state_b, moved, marked=marked, title="B, with its edits marked")])
+    blocks.append([figure_of(a, result_a, "price", title="A", width=500), draw(b.base, b.case, state_b, moved, marked=marked, width=500, title="B, with its edits marked")])
     both = _union(a.case, b.case)
     for column in ("p_mw", "price", "vm_pu", "p_from_mw"):
         table, title, _ = contrast.QUANTITIES[column]

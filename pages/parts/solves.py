@@ -106,7 +106,7 @@ def show_failure(work: Workspace, result: Result) -> None:
     say(result.message, "bad" if result.status == "infeasible" else "warn")
     if result.remedy:
         st.subheader("The smallest changes found")
-        lines = [f"{describe(work.case, change)}: {change.reason}." for change in result.remedy]
+        lines = [f"{describe(work.case, change)}." for change in result.remedy]
         more = [f"… and {len(lines) - MOST_SHOWN} more."] if len(lines) > MOST_SHOWN else []
         say("\n".join(lines[:MOST_SHOWN] + more))
 

@@ -57,20 +57,22 @@ def draw(
     zoom: bool = False,
     moving: bool = True,
     height: int = 430,
+    width: int = 620,
     title: str = "",
 ) -> go.Figure:
     """Without a state, the bare grid. `marked` elements get a halo, and with `zoom` the view closes in on the first."""
     layout = layout_of(base, case)
-    span = max(np.ptp(layout.buses.imag), np.ptp(layout.buses.real) / 1.8) / layout.spacing + 1
-    zoom = zoom and bool(marked) and span > 7
-    room = height / (7 if zoom else span)  # about the pixels between neighbouring buses
-    sketch = _Sketch(case, state, layout, size=float(np.clip(0.42 * room, 5, 27)), labelled=room > 62)
+    # About the pixels between neighbouring buses, on the smallest screen that the pages are laid out for
+    room = min(pixels / (np.ptp(part) / layout.spacing + 1) for pixels, part in ((width - 60, layout.buses.real), (height - 40, layout.buses.imag)))
+    zoom = zoom and bool(marked) and room < 50
+    room = 70 if zoom else room
+    sketch = _Sketch(case, state, layout, size=float(np.clip(min(0.5 * room, 0.25 * room + 8), 4, 27)), labelled=room > 60)
     traces = [
         *sketch.halos(marked),
         *sketch.branches(moving),
         *sketch.satellites(),
+        *sketch.rings([element for element in binding if sketch.labelled or element[0] in ("buses", "branches")]),
         *sketch.buses(shading),
-        *sketch.rings(binding),
     ]
     for trace in traces:  # a click must not fade the rest
         trace["unselected"] = {"marker": {"opacity": 1}, "textfont": {"color": trace.get("textfont", {}).get("color", GREY)}}
@@ -79,7 +81,7 @@ def draw(
     if zoom:
         view = sketch.where(marked[0]) + layout.spacing * np.array([-5 - 2.6j, 5 + 2.6j])
     pad = 0.62 * layout.spacing
-    x, y = ({"visible": False, "range": [part.min() - pad, part.max() + pad]} for part in (view.real, view.imag))
+    x, y = ({"visible": False, "range": [part.min() - more * pad, part.max() + more * pad]} for part, more in ((view.real, 1.3), (view.imag, 1)))
     legend = {"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "font": {"size": 12}, "itemclick": False, "itemdoubleclick": False}
     margin = {"l": 0, "r": 0, "t": 28 if title else 4, "b": 0}
     return plot(traces, title, x, y, height, margin=margin, legend=legend, dragmode="pan", hovermode="closest",
@@ -124,7 +126,7 @@ class _Sketch:
         paths = np.where((flow < 0)[:, None], self.layout.branches[:, ::-1], self.layout.branches)
         live, carried = rows.in_service.to_numpy(), np.nan_to_num(np.abs(flow))
         band = np.searchsorted([limit for limit, _, _ in BANDS], np.nan_to_num(loading))
-        width = np.round(1.2 + self.size / 16 + self.size / 4 * np.sqrt(carried / max(carried.max(initial=0), 1e-9)))
+        width = np.round(0.4 + self.size / 11 + self.size / 4.5 * np.sqrt(carried / max(carried.max(initial=0), 1e-9)))
         groups = defaultdict(list)
         for k in np.flatnonzero(live):
             groups[band[k], width[k]].append(k)
@@ -138,7 +140,7 @@ class _Sketch:
         if not live.all():
             yield _lines("Out of service", paths[~live], GREY, "dot", 1.5) | {"hoverinfo": "skip"}
         flowing = np.flatnonzero(carried > 0.01)
-        if moving and len(rows) < 1000:
+        if moving and self.size > 7:
             yield quiet(_lines("", paths[flowing], "rgba(255,255,255,0.95)", FLOW_DOTS, 0.5 + self.size / 18))
 
         # An arrow takes its heading from the point before it, which is not drawn.
@@ -186,7 +188,7 @@ class _Sketch:
                 marks = _dots(name, layout.generators[chosen], MODEL if name == "Unit" else GREY, symbol, width[chosen])
                 yield self.clickable(marks, "generators", np.flatnonzero(chosen), hover)
         if self.labelled and len(p) <= 10:
-            yield _captions(layout.generators, names(case, "generators", case.generators.index), layout.generators - homes["generators"], 0.7 * size)
+            yield _captions(layout.generators, names(case, "generators", case.generators.index), layout.generators - homes["generators"], 0.95 * size)
         if len(layout.compensators):
             hover = self.hover("compensators", ("Q", self.column("compensators", "q_mvar"), "MVAr"))
             marks = _dots("Compensator", layout.compensators, TEAL, "diamond", 0.6 * size + 2)
@@ -208,7 +210,7 @@ class _Sketch:
             if chosen is known and shading:
                 marks["marker"] |= _colouring(shading, values[known])
             if self.size >= 13:
-                size = 0.56 * self.size * min(1, 2.6 / len(str(rows.index.max()))) + 1
+                size = self.size * min(0.6, 1.8 / len(str(rows.index.max())))
                 marks |= {"mode": "markers+text", "text": rows.index[chosen].astype(str).tolist(), "textfont": {"color": INK, "size": size}}
             yield self.clickable(marks, "buses", np.flatnonzero(chosen), hover)
         if self.labelled and (named := (rows["name"] != "").to_numpy()).any():
@@ -223,7 +225,7 @@ class _Sketch:
         around = np.array([1.5 if table == "buses" else 0.95 for table, _ in binding])
         for name, points, colour, symbol, scale in (("Limit binds", at_limit, BINDING, "circle-open", around), ("Voltage out of range", self.layout.buses[outside], VIOLATED, "octagon-open", 1.5)):
             if len(points):
-                marks = _dots(name, points, colour, symbol, scale * self.size + 1, hoverinfo="skip")
+                marks = _dots(name, points, colour, symbol, scale * self.size + 2, hoverinfo="skip")
                 marks["marker"]["line"] = {"width": 2.5 if self.size > 15 else 1.5}
                 yield marks
 
@@ -233,7 +235,7 @@ def _colouring(shading: Shading, values: np.ndarray) -> dict[str, Any]:
     if shading.centre is not None:
         reach = max(np.abs(values - shading.centre).max(), 0.005)
         low, high = shading.centre - reach, shading.centre + reach
-    bar = {"title": {"text": escape(shading.title), "side": "right"}, "thickness": 9, "len": 0.75, "outlinewidth": 0, "xpad": 2, "nticks": 5}
+    bar = {"title": {"text": escape(shading.title), "side": "right"}, "thickness": 9, "len": 0.75, "outlinewidth": 0, "xpad": 2, "nticks": 5, "tickformat": ",.5~r"}
     scale = RISING if shading.centre is None else DIVERGING
     return {"color": values, "colorscale": scale, "cmin": low, "cmax": high, "showscale": True, "colorbar": bar}
 

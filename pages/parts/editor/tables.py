@@ -97,7 +97,7 @@ def _column(field: Field, buses: list[int]) -> Any:
         case "bus":
             return config.SelectboxColumn(**common, options=buses)
         case "number":
-            return config.NumberColumn(**common, format="plain")
+            return config.NumberColumn(**common, format="%.10g")
         case "flag":
             return config.CheckboxColumn(**common, default=field.default)
     return config.TextColumn(**common)

@@ -59,7 +59,7 @@ def convergence(history: np.ndarray, minimax: float, tangent: float, height: int
         line("Minimax optimum", ends, [minimax] * 2, TEAL, "dash"),
         line("End tangents", ends, [tangent] * 2, GREY, "dot"),
     ]
-    figure = plot(traces, "The swarm converges", "Iteration", small_axis("Largest error, log scale", type="log", dtick="D2"), height)
+    figure = plot(traces, "The swarm converges", "Iteration", small_axis("Largest error, log scale", type="log", minorloglabels="complete"), height)
     # Replaying it, one frame for every few iterations
     shown = np.unique(np.geomspace(1, len(history), 40).astype(int))
     figure.frames = [go.Frame(data=[{"x": steps[:k], "y": history[:k]}], traces=[0]) for k in shown]
@@ -84,10 +84,10 @@ def butterfly(curves: pd.DataFrame, height: int = 480) -> go.Figure:
         {"type": "scatter3d", "mode": "lines", "name": "Valley: ξ = τ²", "x": TAU, "y": TAU**2, "z": 0 * TAU,
          "line": {"color": TEAL, "width": 6}, "hoverinfo": "skip"},
         {"type": "scatter3d", "mode": "markers", "name": "This solve", "x": tau, "y": xi, "z": np.abs(xi - tau**2),
-         "marker": {"color": MODEL, "size": 4}, "hovertemplate": hover},
+         "marker": {"color": MODEL, "size": np.where(curves.residual_mw > 1e-3, 13, 7), "line": {"width": 0}, "opacity": 1}, "hovertemplate": hover},
     ]  # fmt: skip
     scene = {f"{name}axis": {"title": {"text": text}, "showbackground": False, "gridcolor": GREY, "nticks": 4} for name, text in zip("xyz", ("τ", "ξ", "|ξ − τ²|"), strict=True)}
-    view = {"camera": {"eye": {"x": -1.45, "y": -1.25, "z": 0.75}, "center": {"z": -0.18}}, "aspectmode": "manual", "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.65}}
+    view = {"camera": {"eye": {"x": -1.25, "y": -1.05, "z": 0.7}, "center": {"z": -0.18}}, "aspectmode": "manual", "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.65}}
     return plot(traces, "The butterfly", height=height, scene=scene | view, uirevision="butterfly")
 
 

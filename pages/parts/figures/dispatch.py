@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.case.case import Case
-from engine.case.labels import figure
+from engine.case.labels import figure, short_labels
 from engine.case.points import parse_points, segments
 from engine.options import resolved
 from engine.result import Result, State
@@ -62,7 +62,7 @@ def merit_order(case: Case, result: Result, height: int = 360) -> go.Figure:
     ]  # fmt: skip
     return plot(
         traces, "Merit order", "Capacity, cheapest first (MW)",
-        axis("Marginal cost ($/MWh)" + (", log scale" if spread else ""), **({"type": "log", "dtick": 1} if spread else {})),
+        axis("Marginal cost ($/MWh)" + (", log scale" if spread else ""), **({"type": "log", "dtick": 1, "tickformat": ",~r"} if spread else {})),
         height, barmode="overlay",
         shapes=[{"type": "line", "x0": demand, "x1": demand, "y0": 0, "y1": 1, "yref": "paper", "line": {"color": TEAL, "dash": "dash"}}],
         annotations=[{"x": demand, "y": 1, "yref": "paper", "text": f"Demand {figure(demand)} MW", "showarrow": False, "xanchor": "right", "yanchor": "top"}],
@@ -74,7 +74,7 @@ def capability(case: Case, id: int, state: State | None = None, height: int = 36
     unit = case.generators.loc[id]
     p, q = state.generators.loc[id, ["p_mw", "q_mvar"]].astype(float) if state else (np.nan, np.nan)
     reach = 1.5 * np.nanmax([abs(p), abs(q), abs(unit.pmin_mw), unit.pmax_mw, 10])
-    start = min(unit.pmin_mw, 0) if case.settings["min_output"] == "when_committed" else unit.pmin_mw
+    start = min(unit.pmin_mw, 0) if p < unit.pmin_mw - 0.005 or not state else unit.pmin_mw  # the minimum may not apply
     points = parse_points(unit.capability, 3)
     mw = np.linspace(start, np.fmin(unit.pmax_mw, reach), 121)
     mw = np.union1d(mw, points[(points[:, 0] > mw[0]) & (points[:, 0] < mw[-1]), 0])
@@ -87,11 +87,10 @@ def capability(case: Case, id: int, state: State | None = None, height: int = 36
     traces: list[Trace] = [line("Allowed", *outline, GREY, width=1.5, fill="toself", fillcolor=PALE, hoverinfo="skip")]
     if state:
         exact = not isinstance(state, Result)
-        name = ("In the AC check" if exact else "Operating point") if state.generators["on"][id] else "Off"
-        traces.append(dots(name, [p], [q], EXACT if exact else MODEL, size=15, hovertemplate="%{x:.2f} MW, %{y:.2f} MVAr<extra></extra>"))
-    figure_ = plot(traces, "", "P (MW)", "Q (MVAr)", height, showlegend=bool(state))
-    figure_.layout.title.text = f"{names(case, 'generators', [id])[0]}: P–Q curve"
-    return figure_
+        traces.append(dots("Operating point", [p], [q], EXACT if exact else MODEL, size=15, hovertemplate="%{x:.2f} MW, %{y:.2f} MVAr<extra></extra>"))
+    off = " (off)" if state and not state.generators["on"][id] else ""
+    title = f"{short_labels(case)['generators'][id]}{off}: P–Q curve"
+    return plot(traces, title, "P (MW)", "Q (MVAr)", height, showlegend=False)
 
 
 def cost_curve(case: Case, id: int, height: int = 360) -> go.Figure:

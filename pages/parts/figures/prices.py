@@ -52,7 +52,7 @@ def optima(result: Result, height: int = 340) -> go.Figure:
 
 def limits(result: Result, most: int = 10) -> go.Figure:
     rows = result.limits[:most][::-1]
-    y = [escape(f"{text} (+{step})") for text, step in zip(rows.text, rows.step, strict=True)]
+    y = [escape(f"{text}; ease by {step}") for text, step in zip(rows.text, rows.step, strict=True)]
     trace = bars("", rows.saving.to_numpy(), [], BINDING, "", orientation="h", hovertemplate=None, hoverinfo="skip",
                  text=[figure(saving) for saving in rows.saving], textposition="outside", cliponaxis=False) | {"y": y}  # fmt: skip
     margin = {"l": 10, "r": 50, "t": 34, "b": 10}

@@ -39,8 +39,8 @@ def plot(traces: Sequence[Trace], title: str, x: dict | str = "", y: dict | str 
         "template": TEMPLATE,
         "height": height,
         "title": {"text": escape(title), "font": {"size": 16}, "x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 6}},
-        "margin": {"l": 10, "r": 10, "t": 58, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 13}, "traceorder": "normal"},
+        "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "font": {"size": 13}, "traceorder": "normal"},
         "xaxis": axis(x) if isinstance(x, str) else x,
         "yaxis": axis(y) if isinstance(y, str) else y,
     }  # fmt: skip
