@@ -30,7 +30,9 @@ def main() -> int:
             flush=True,
         )
         worst = max(worst, abs(off))
-        if not (abs(off) <= 0.01 and result.check and result.check.feasible and floor.value <= published * (1 + ROUNDING)):
+        if not (
+            abs(off) <= 0.01 and result.check and result.check.feasible and floor.value <= published * (1 + ROUNDING)
+        ):
             failed.append(name)
     print(f"{len(costs) - len(failed)} of {len(costs)} pass; the worst is {worst:.4f} % off.", *failed)
 

@@ -17,5 +17,7 @@ def pglib_case(name: str) -> Case:
 
 def published_costs(most_buses: int) -> dict[str, float]:
     """To five significant digits, as PGLib's baseline table gives them."""
-    rows = re.findall(r"\| pglib_opf_(\w+) \| (\d+) \|[^|]*\|[^|]*\| (\S+) \|", (FOLDER / "BASELINE.md").read_text("utf-8"))
+    rows = re.findall(
+        r"\| pglib_opf_(\w+) \| (\d+) \|[^|]*\|[^|]*\| (\S+) \|", (FOLDER / "BASELINE.md").read_text("utf-8")
+    )
     return {name: float(cost) for name, buses, cost in rows if int(buses) <= most_buses}

@@ -84,7 +84,9 @@ def condenser_sites(
     return _study("condensers", case, changed(Options(), options), trials, executor, progress)
 
 
-def _study(kind: str, case: Case, options: Options, trials: list[Trial], where: Where, progress: Progress) -> pd.DataFrame:
+def _study(
+    kind: str, case: Case, options: Options, trials: list[Trial], where: Where, progress: Progress
+) -> pd.DataFrame:
     study = Study(kind, case, options, trials)
     with executor_for(where) as executor:
         study.run(executor, progress and (lambda _: progress(len(study.rows), len(trials))))

@@ -66,7 +66,9 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("--mode", choices=MODES, default="bf")
             sub.add_argument("--commit", action="store_true", help="also decide which units run")
             sub.add_argument("--preset", choices=PRESETS, default="refined")
-            sub.add_argument("--set", action="append", default=[], metavar="OPTION=VALUE", help="an option or a setting")
+            sub.add_argument(
+                "--set", action="append", default=[], metavar="OPTION=VALUE", help="an option or a setting"
+            )
             sub.add_argument("--json", action="store_true", help="print one JSON object")
         if run not in (_convert, _solve):
             where = sub.add_mutually_exclusive_group()

@@ -29,4 +29,6 @@ def _require_free(host: str, port: int) -> None:
     try:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except (OSError, OverflowError) as error:
-        raise InputError(f"Cannot listen on {host}, port {port or 8501}: {error}. Try another --host or --port.") from None
+        raise InputError(
+            f"Cannot listen on {host}, port {port or 8501}: {error}. Try another --host or --port."
+        ) from None

@@ -113,6 +113,4 @@ def _checked_moves(given: Any) -> tuple[Any, ...]:
             raise InputError(f"Option moves: {relation!r} is not one of {', '.join(RELATIONS)}.")
         if not (np.abs(points) <= (0.2, 0.5)).all():
             raise InputError(f"Option moves, {relation}: a point may move at most 0.2 along and 0.5 up or down.")
-    return tuple(
-        (name, tuple(map(tuple, points.tolist()))) for name, points in sorted(moves.items()) if points.any()
-    )
+    return tuple((name, tuple(map(tuple, points.tolist()))) for name, points in sorted(moves.items()) if points.any())

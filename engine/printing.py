@@ -27,7 +27,9 @@ def result_text(case: Case, result: Result) -> str:
     lines += ["", table_text(units.reset_index())]
     if not result.limits.empty:
         lines += ["", "Binding limits, by what easing each would save:"]
-        lines += [f"  {row.text}: {figure(row.saving)} $/h for {row.step}" for row in result.limits[:MOST_LINES].itertuples()]
+        lines += [
+            f"  {row.text}: {figure(row.saving)} $/h for {row.step}" for row in result.limits[:MOST_LINES].itertuples()
+        ]
     return "\n".join(lines)
 
 
@@ -38,7 +40,9 @@ def table_text(table: pd.DataFrame) -> str:
     for name, cells in table.items():
         numeric = pd.api.types.is_numeric_dtype(cells)
         digits = 4 if str(name).endswith("_pu") or name == "value" else 0 if (numeric and not (cells % 1).any()) else 2
-        texts = ["" if pd.isna(cell) else f"{round(cell, digits) + 0:.{digits}f}" if numeric else str(cell) for cell in cells]
+        texts = [
+            "" if pd.isna(cell) else f"{round(cell, digits) + 0:.{digits}f}" if numeric else str(cell) for cell in cells
+        ]
         width = max(map(len, [str(name), *texts]))
         columns.append([text.rjust(width) if numeric else text.ljust(width) for text in [str(name), *texts]])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

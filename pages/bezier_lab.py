@@ -12,7 +12,10 @@ VIEWS = {"Curves": lab.curves, "Swarm": lab.swarm, "Butterfly": lab.butterfly, "
 work = session.current()
 with st.container():
     if work.options.mode not in ("bf", "uc"):
-        say(f"{work.options.mode.upper()} mode uses no curves, so this page shows the BF solve of the same case.", "note")
+        say(
+            f"{work.options.mode.upper()} mode uses no curves, so this page shows the BF solve of the same case.",
+            "note",
+        )
     result = result_of(lab.request(work))
     lab.figures(result)
     headline.cautions(result)

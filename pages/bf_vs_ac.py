@@ -40,7 +40,11 @@ exact: State | None = check and (check.power_flow or check.corrected)
 if against == "optimum":
     exact = dispatch_of(work, mode="ac", commit=result.options.commit or mode == "UC")
 elif check and not check.power_flow:
-    cause = "The power flow of this dispatch diverges" if result.buses.vm_pu.notna().any() else f"{mode} mode has no voltages to replay"
+    cause = (
+        "The power flow of this dispatch diverges"
+        if result.buses.vm_pu.notna().any()
+        else f"{mode} mode has no voltages to replay"
+    )
     say(f"{cause}, so “AC” is the state after the check's least correction. {check.message}", "info")
 elif check and check.violations:
     say(f"In the power flow, {listed(check.violations)}. {check.message}", "good" if check.feasible else "bad")
@@ -75,13 +79,27 @@ with tab:
         series["AC" if mode != "AC" else "AC, replayed" if against == "flow" else "AC optimum"] = theirs[ids], EXACT
         left, right = st.columns([1.6, 1]) if len(ids) <= 45 else (st.container(), st.container())
         with left:
-            chart(dispatch.voltages(case, series, 300) if column == "vm_pu" else contrast.paired(case, column, series, 300), column)
+            chart(
+                dispatch.voltages(case, series, 300)
+                if column == "vm_pu"
+                else contrast.paired(case, column, series, 300),
+                column,
+            )
         with right:
             if ours.notna().any():
-                chart(contrast.difference(case, column, gap[ids], f"{mode} − AC", unit_of(column), 300 if len(ids) <= 45 else 220), f"{column}-difference")
+                chart(
+                    contrast.difference(
+                        case, column, gap[ids], f"{mode} − AC", unit_of(column), 300 if len(ids) <= 45 else 220
+                    ),
+                    f"{column}-difference",
+                )
             else:
                 say(f"{mode} mode does not model this, so only the AC figures are drawn.", "info")
-        rows |= {f"{title}, model ({unit})": ours.round(6), f"{title}, AC ({unit})": theirs.round(6), f"{title}, error ({unit_of(column)})": gap}
+        rows |= {
+            f"{title}, model ({unit})": ours.round(6),
+            f"{title}, AC ({unit})": theirs.round(6),
+            f"{title}, error ({unit_of(column)})": gap,
+        }
     st.subheader(f"By {NOUNS[where]}, worst first")
     order = errors(VIEWS[name][0]).abs().sort_values(ascending=False).index
     table(labelled(case, where, pd.DataFrame(rows).loc[order]), "errors")

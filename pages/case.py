@@ -36,5 +36,11 @@ with tab:
         say(f"{count:,} difference{'s' * (count != 1)} from the case as it was loaded.", "lead")
         if count:
             table(changes(base, work.case), "changes")
-        st.button("Reset to the loaded case", on_click=work.edit, args=(base,), disabled=not count, help="Undo takes this back too.")
+        st.button(
+            "Reset to the loaded case",
+            on_click=work.edit,
+            args=(base,),
+            disabled=not count,
+            help="Undo takes this back too.",
+        )
 mending.show(work, findings(work.case))

@@ -30,7 +30,11 @@ with st.container(horizontal=True, vertical_alignment="center", key="contrast"):
 
 left, right = st.columns([1.7, 1])
 with left:
-    view.show(view.figure_of(work.scenario, result), "overview", lambda element: st.session_state.update(inspect=element, leave=True))
+    view.show(
+        view.figure_of(work.scenario, result),
+        "overview",
+        lambda element: st.session_state.update(inspect=element, leave=True),
+    )
     if st.session_state.pop("leave", False):
         st.switch_page(navigation.page("network"))
 with right:
@@ -47,13 +51,21 @@ with right:
     if physical.generators.q_mvar.notna().any():
         chart(dispatch.outputs(case, result, physical, reactive=True), "reactive-output")
     if result.generators.q_mvar.isna().all():
-        found = "the charts show what the AC check found" if physical is not result else "the AC check found no state to show"
+        found = (
+            "the charts show what the AC check found"
+            if physical is not result
+            else "the AC check found no state to show"
+        )
         say(f"{result.options.mode.upper()} mode has no voltages or reactive power, so {found}.", "note")
 
 st.subheader("Units")
 if physical.generators.q_mvar.notna().any():
     labels = short_labels(case)["generators"]
-    shown = list(labels) if len(labels) <= 6 else [pick("P–Q curve of", labels, "pq-unit", width=260, help="Choose a unit.")]
+    shown = (
+        list(labels)
+        if len(labels) <= 6
+        else [pick("P–Q curve of", labels, "pq-unit", width=260, help="Choose a unit.")]
+    )
     for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
         with column:
             chart(dispatch.capability(case, id, physical, height=250), f"capability-{id}")

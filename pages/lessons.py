@@ -33,7 +33,9 @@ result = result_of(session.request_for(step.scenario))
 before = result_of(session.request_for(steps[number - 2].scenario)) if number > 1 else None
 known, guess = facts(result, before), answers.get((name, number))
 try:
-    setup, question, reason, *choices = (filled(text, known) for text in (step.setup, step.question, step.reason, *step.choices))
+    setup, question, reason, *choices = (
+        filled(text, known) for text in (step.setup, step.question, step.reason, *step.choices)
+    )
     broken = [claim for claim in step.claims if not holds(claim, known)]
 except InputError as error:
     say(f"{name}, step {number}: {error} {result.message}", "warn")
@@ -47,10 +49,19 @@ with words:
     say(question, "title")
     if guess is None:
         for k, choice in enumerate(choices, 1):
-            st.button(choice.replace("$", r"\$"), key=f"choice-{k}", width="stretch", on_click=answers.update, args=({(name, number): k},))
+            st.button(
+                choice.replace("$", r"\$"),
+                key=f"choice-{k}",
+                width="stretch",
+                on_click=answers.update,
+                args=({(name, number): k},),
+            )
     else:
         right = choices[step.answer - 1]
-        say(f"Right. {right}" if guess == step.answer else f"You said: {choices[guess - 1]}\nIn fact: {right}", "good" if guess == step.answer else "warn")
+        say(
+            f"Right. {right}" if guess == step.answer else f"You said: {choices[guess - 1]}\nIn fact: {right}",
+            "good" if guess == step.answer else "warn",
+        )
         say(reason, "lead")
         for claim in broken:
             say(f"The solve does not bear out this step's claim: {claim}", "warn")
@@ -58,7 +69,12 @@ with words:
             if number < len(steps):
                 st.button("Next step", type="primary", on_click=progress.update, args=({name: number + 1},))
             st.button("Ask again", on_click=answers.pop, args=((name, number),))
-            if st.button("Open as a scenario", on_click=session.guarded(work.open), args=(step.scenario,), help="Your own edits stay as they are."):
+            if st.button(
+                "Open as a scenario",
+                on_click=session.guarded(work.open),
+                args=(step.scenario,),
+                help="Your own edits stay as they are.",
+            ):
                 st.switch_page(navigation.page("dispatch"))
 with pictures:
     if guess is None:

@@ -36,14 +36,23 @@ with right:
     if chosen:
         inspector.show(work, result, chosen)
     else:
-        say("Click a bus, a unit or a branch to see its figures and change it. Scroll to zoom, and drag to pan.", "info")
+        say(
+            "Click a bus, a unit or a branch to see its figures and change it. Scroll to zoom, and drag to pan.", "info"
+        )
     colour = st.segmented_control(
         "Colour buses by", list(COLOURS), format_func=COLOURS.get, key="colour", persist_state="session", required=True,
         default="va_deg" if work.options.mode == "dc" else "vm_pu", help="What the colour of each square shows.",
     )  # fmt: skip
-    st.toggle("Moving flows", value=True, key="moving", persist_state="session", help="The dots move the way the power does.")
+    st.toggle(
+        "Moving flows", value=True, key="moving", persist_state="session", help="The dots move the way the power does."
+    )
 with left:
-    named = {"marked": [chosen] if chosen else [], "zoom": st.session_state.get("zoom", False), "height": 590, "width": 780}
+    named = {
+        "marked": [chosen] if chosen else [],
+        "zoom": st.session_state.get("zoom", False),
+        "height": 590,
+        "width": 780,
+    }
     if result.cost is None:
         figure = draw(work.scenario.base, case, None, **named)
     else:

@@ -19,7 +19,10 @@ width = 580 if len(case.buses) <= 40 else 1000
 name, tab = open_tab("prices", ["Active prices", "Reactive prices", "Binding limits", "Who pays", "Proof"])
 with tab:
     if name == "Active prices":
-        say("A bus's price is what one more MW of load there would add to the cost. " + " ".join(price_notes(result)), "lead")
+        say(
+            "A bus's price is what one more MW of load there would add to the cost. " + " ".join(price_notes(result)),
+            "lead",
+        )
         left, right = st.columns([1, 1.3]) if len(case.buses) <= 40 else (st.container(), st.container())
         with left:
             chart(prices.price_parts(case, result, 480 if len(case.buses) <= 40 else 340), "price-parts")
@@ -56,9 +59,17 @@ with tab:
         money = settle(result)
         totals = (
             ("Loads pay", money.loads.sum(), "Each load pays its bus's active and reactive price."),
-            ("Units and compensators earn", money.units.revenue.sum() + money.compensators, "At their own bus's prices."),
+            (
+                "Units and compensators earn",
+                money.units.revenue.sum() + money.compensators,
+                "At their own bus's prices.",
+            ),
             ("Congestion rent", money.congestion_rent, "What full lines earn by buying cheap and selling dear."),
-            ("Loss and voltage rent", money.rent - money.congestion_rent, "The rest of the gap between paid and earned."),
+            (
+                "Loss and voltage rent",
+                money.rent - money.congestion_rent,
+                "The rest of the gap between paid and earned.",
+            ),
         )
         for column, (label, value, help) in zip(st.columns(4), totals, strict=True):
             column.metric(label, f"{figure(value)} $/h", help=help)

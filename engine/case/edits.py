@@ -95,7 +95,9 @@ def _table_differences(table: str, before: pd.DataFrame, after: pd.DataFrame) ->
     old, new = before[usable_before].loc[shared], after[usable_after].loc[shared]
     unequal = (old != new).fillna(True).to_numpy(bool) & ~(old.isna() & new.isna()).to_numpy()
     for row, column in np.argwhere(unequal):
-        yield Difference(table, int(shared[row]), old.columns[column], plain(old.iat[row, column]), plain(new.iat[row, column]))
+        yield Difference(
+            table, int(shared[row]), old.columns[column], plain(old.iat[row, column]), plain(new.iat[row, column])
+        )
     for rows, usable, added in ((before, usable_before, False), (after, usable_after, True)):
         alone = rows[~(usable & rows.index.isin(shared))]
         for id, cells in zip(alone.index, alone.to_dict("records"), strict=True):

@@ -100,7 +100,9 @@ def ac_network(m: Model, grid: Grid, phi: Terms, alpha: Terms, gamma: Terms) -> 
 
 
 def flow_limits(m: Model, grid: Grid, flows: list[tuple[Any, Any]]) -> None:
-    m.add_component("mva_squared" if grid.apparent else "mw", limits(p**2 + q**2 if grid.apparent else p for p, q in flows))
+    m.add_component(
+        "mva_squared" if grid.apparent else "mw", limits(p**2 + q**2 if grid.apparent else p for p, q in flows)
+    )
 
 
 def named(m: Model, name: str, expressions: Terms) -> list[Any]:

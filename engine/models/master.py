@@ -99,7 +99,9 @@ def _cost_tangents(m: Model, net: Network, seen: Sequence["Solution"]) -> None:
 def _twins(net: Network, any_bus: bool) -> list[tuple[int, int]]:
     """Identical units on one bus. Starting them in order spares the search their permutations."""
     grid, last, pairs = net.grid, dict[Any, int](), []
-    columns = np.array([grid.unit_bus * (not any_bus), net.p_min, net.p_max, net.q_min, net.q_max, net.c2, net.c1, net.c0])
+    columns = np.array(
+        [grid.unit_bus * (not any_bus), net.p_min, net.p_max, net.q_min, net.q_max, net.c2, net.c1, net.c0]
+    )
     for g in np.flatnonzero(net.switchable).tolist():
         curves = (np.array(rows[1:])[:, rows.unit == g].tobytes() for rows in (grid.cost_lines, grid.capability))
         key = (columns[:, g].tobytes(), *curves)

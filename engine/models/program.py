@@ -1,18 +1,22 @@
 """A Pyomo model is compiled once for each grid. Every solve then supplies only numbers.
 
-Loads, prices and control points are declared as variables and held at their values; limits and right-hand sides are
+Loads and prices are declared as variables and held at their values; limits and right-hand sides are
 bounds. So a refit or an edit changes a few arrays, and Pyomo does no work.
 """
 
 import io
 import threading
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pounce
 import pyomo.core as pyo
 from numpy.typing import ArrayLike
 from pyomo.repn.plugins.nl_writer import NLWriter
+
+if TYPE_CHECKING:
+    from .bf import Butterflies
 
 Data = pyo.Var  # marks a variable that is always held
 _WRITING = threading.Lock()  # the writer keeps global state
@@ -48,6 +52,7 @@ class Program:
         self.compiled = compiled
         self.lower, self.upper = compiled.lower.copy(), compiled.upper.copy()
         self.guess = np.zeros(len(self.lower))
+        self.butterflies: Butterflies | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.compiled.slots

@@ -52,4 +52,6 @@ def commit(net: Network, options: Options, deadline: Deadline, start: Start | No
         status = "time_limit" if not deadline.left else "infeasible" if settled else "failed"
         return replace(last, status=status, rounds=len(tried), cut_short=not settled)
     proved = best.objective - (best.point.objective - floor) * net.cost_scale if linear else -np.inf
-    return replace(best, solves=solves, rounds=len(tried), cut_short=not settled, lower_bound=min(proved, best.objective))
+    return replace(
+        best, solves=solves, rounds=len(tried), cut_short=not settled, lower_bound=min(proved, best.objective)
+    )

@@ -18,7 +18,7 @@ from .solvers import Deadline, highs, interior_point
 AC_EXACT = 2e-5  # pu of mismatch at which refitting stops
 MOST_RAISES = 2
 PATIENCE = 60  # iterations; a warm start that needs more is no better than a cold one
-NEAR, FAR = 1e-8, 1e-3  # the barrier to resume with: after a refit, and after a change to the problem
+NEAR, FAR = 1e-8, 1e-5  # the barrier to resume with: after a refit, and after a change to the problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ def _descend(program: Program, deadline: Deadline, warm: Point | None, barrier: 
     """Old duals are quickest, but can mislead. A barrier that falls steadily finds the best optima, and an adaptive
     one copes best with a stressed grid."""
     attempts: list[dict[str, Any]] = [{"warm": warm, "barrier": barrier, "max_iter": PATIENCE}] if warm else []
-    attempts += [] if stressed else [{"max_iter": 200}]
+    attempts += [] if stressed else [{"max_iter": 200, "barrier_tol_factor": 1000.0}]
     for attempt in [*attempts, {"mu_strategy": "adaptive"}]:
         point = interior_point(program, deadline, **attempt)
         if point.status in ("solved", "time_limit"):
@@ -113,7 +113,9 @@ def _descend(program: Program, deadline: Deadline, warm: Point | None, barrier: 
     if point.status == "solved" and 1e-4 < abs(point.objective) < 1:
         # The tolerance is absolute, so a cost that is nearly nothing needs a finer one.
         program.guess[:] = point.values
-        finer = interior_point(program, deadline, point, NEAR, tol=1e-7 * max(abs(point.objective), 1e-2), max_iter=PATIENCE)
+        finer = interior_point(
+            program, deadline, point, NEAR, tol=1e-7 * max(abs(point.objective), 1e-2), max_iter=PATIENCE
+        )
         return finer if finer.status == "solved" else point
     return point
 

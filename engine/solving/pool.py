@@ -86,7 +86,9 @@ class WorkerPool(Executor):
         with self._lock:
             self._dispatch()
             if len(self._waiting) >= self._most_waiting:
-                raise QueueFull(f"The solver's queue is full: {len(self._waiting)} jobs are waiting. Try again shortly.")
+                raise QueueFull(
+                    f"The solver's queue is full: {len(self._waiting)} jobs are waiting. Try again shortly."
+                )
             self._waiting.append(job)
             self._dispatch()
         return job.future

@@ -63,7 +63,9 @@ def run(case: Case, options: Options, base: Case | None = None, *, check: bool =
     )
     cautions = tuple(_cautions(result, solution, cut_short, check))
     opening = "Stopped at the time limit." if result.status != "solved" else "Solved." if result.physical else ""
-    return replace(result, cautions=cautions, message=" ".join(filter(None, [opening, *cautions, why_shed(case, result)])))
+    return replace(
+        result, cautions=cautions, message=" ".join(filter(None, [opening, *cautions, why_shed(case, result)]))
+    )
 
 
 def _network(case: Case, options: Options) -> Network:

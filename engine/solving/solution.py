@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..models.bf import S
 from ..models.program import Point
 from ..models.relations import Curves
 from ..network.network import Network
@@ -67,7 +68,7 @@ class Solution:
         """The largest butterfly residual, as power."""
         if self.curves is None:
             return 0.0
-        return max(float(self.point[f"{relation}_curve.s"].max(initial=0)) for relation in RELATIONS)
+        return max(float(self.point[S.format(relation)].max(initial=0)) for relation in RELATIONS)
 
     @property
     def mismatch(self) -> float:

@@ -8,6 +8,7 @@ import pounce
 from scipy import sparse
 
 from ..models.program import Point, Program
+from .callbacks import Callbacks
 
 INTERIOR_POINT = {
     "tol": 1e-7,
@@ -44,28 +45,34 @@ def interior_point(
     """From the program's start. `warm` adds the duals of a nearby solve, and `barrier` says how near it is."""
     if stop := _hopeless(program, deadline):
         return stop
-    compiled, n = program.compiled, program.compiled.columns
-    lower, upper = program.lower + compiled.offset, program.upper + compiled.offset
-    x0 = np.clip(program.guess, lower, upper)[:n]
-    problem = compiled.problem.variant(x0=x0, x_l=lower[:n], x_u=upper[:n], g_l=lower[n:-1], g_u=upper[n:-1])
+    compiled, n, callbacks = program.compiled, program.compiled.columns, Callbacks(program)
+    free, lower, upper = callbacks.free, program.lower + compiled.offset, program.upper + compiled.offset
+    start = np.clip(program.guess, lower, upper)[free]
+    problem = pounce.Problem(
+        len(free), compiled.problem.m, callbacks, lower[free], upper[free], lower[n:-1], upper[n:-1]
+    )
     options, warms = INTERIOR_POINT | {"max_wall_time": deadline.left + 1e-6} | overrides, None
     if warm is not None:
         options |= {f"warm_start_{push}": barrier * 1e-4 for push in PUSHES}
-        z = warm.shadows[:n]
+        z = warm.shadows[free]
         duals = {"mult_g": -warm.shadows[n:-1], "mult_x_L": np.maximum(z, 0), "mult_x_U": np.maximum(-z, 0)}
-        warms = [(x0, duals | {"mu": barrier})]
-    [(x, info)] = pounce.solve_nlp_batch([problem], options=options, warms=warms, parallel=False)
+        warms = [(start, duals | {"mu": barrier})]
+    # In a parallel batch each problem is factorised on one thread, which is quicker here and always rounds alike.
+    [(x, info)] = pounce.solve_nlp_batch([problem], [start], options=options, warms=warms, parallel=True)
     status = INTERIOR_STATUS.get(info["status_msg"], "failed")
     if status == "solved" and not info["final_constr_viol"] < 1e-5:  # "acceptable" can be far from feasible
         status = "failed"
     if len(info["g"]) != compiled.problem.m:  # it stopped before the first iterate
         return _no_point(program, status)
-    values = np.concatenate([x, info["g"], [0]]) - compiled.offset
-    shadows = np.concatenate([info["mult_x_L"] - info["mult_x_U"], -info["mult_g"], [0]])
+    values = np.concatenate([callbacks.columns(x), info["g"], [0]]) - compiled.offset
+    shadows = np.zeros(len(values))
+    shadows[free], shadows[n:-1] = info["mult_x_L"] - info["mult_x_U"], -info["mult_g"]
     return Point(status, compiled.slots, values, shadows, info["obj_val"], info["iter_count"])
 
 
-def highs(program: Program, deadline: Deadline, integer: str | None = None, gap: float = 0, cutoff: float = np.inf) -> Point:
+def highs(
+    program: Program, deadline: Deadline, integer: str | None = None, gap: float = 0, cutoff: float = np.inf
+) -> Point:
     """For a program that is linear, with a separable quadratic cost, once its data are held."""
     if stop := _hopeless(program, deadline):
         return stop
@@ -121,12 +128,16 @@ def highs(program: Program, deadline: Deadline, integer: str | None = None, gap:
     return Point(status, compiled.slots, values, shadows, objective, lower_bound=bound)
 
 
-def _is_optimal(lp: highspy.HighsLp, matrix: sparse.csc_array, curvature: np.ndarray, solution: highspy.HighsSolution) -> bool:
+def _is_optimal(
+    lp: highspy.HighsLp, matrix: sparse.csc_array, curvature: np.ndarray, solution: highspy.HighsSolution
+) -> bool:
     """No column or row that has a price may have room to move the way that pays."""
     x, y = np.array(solution.col_value), np.array(solution.row_dual)
     price = np.concatenate([lp.col_cost_ + curvature * x - matrix.T @ y, y])
     values = np.concatenate([x, matrix @ x])
-    room = np.where(price > 0, values - np.r_[lp.col_lower_, lp.row_lower_], np.r_[lp.col_upper_, lp.row_upper_] - values)
+    room = np.where(
+        price > 0, values - np.r_[lp.col_lower_, lp.row_lower_], np.r_[lp.col_upper_, lp.row_upper_] - values
+    )
     return bool((np.minimum(np.abs(price), np.abs(room)) < 1e-5).all())
 
 

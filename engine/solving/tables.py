@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..bezier.curve import errors, largest_error
 from ..case.case import Case
+from ..models.bf import TAU, S
 from ..models.relations import AT_BUSES, function_of
 from ..network.network import Network
 from ..options import RELATIONS
@@ -52,7 +53,9 @@ def state_of(case: Case, load_scale: float, operation: Operation) -> State:
     compensators = _table(case.compensators, ["bus"], net.compensator_ids, {"q_mvar": (q[count:], no_q)})
 
     rows = case.buses
-    load_mw, load_mvar = (rows[name].to_numpy() * load_scale * rows.in_service.to_numpy() for name in ("pd_mw", "qd_mvar"))
+    load_mw, load_mvar = (
+        rows[name].to_numpy() * load_scale * rows.in_service.to_numpy() for name in ("pd_mw", "qd_mvar")
+    )
     dark_price = np.where(load_mw > 0, net.shed_price / base, np.nan)
     buses = _table(rows, [], net.bus_ids, {
         "vm_pu": (operation.vm, np.nan),
@@ -107,7 +110,7 @@ def curve_table(solution: Solution) -> pd.DataFrame:
     net, parts = solution.net, []
     for relation in RELATIONS:
         points, weight = solution.curves.points[relation], solution.curves.weight[relation]
-        tau, s = solution.point[f"{relation}_curve.tau"], solution.point[f"{relation}_curve.s"]
+        tau, s = solution.point[TAU.format(relation)], solution.point[S.format(relation)]
         function, (i, j) = function_of(relation), (net.grid.pair_i, net.grid.pair_j)
         parts.append({
             "relation": np.full(len(tau), relation),

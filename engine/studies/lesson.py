@@ -66,7 +66,17 @@ def read_lesson(path: Path) -> Lesson:
 
 
 def _step(entry: dict[str, Any]) -> Step:
-    if unknown := entry.keys() - {*TEXTS, "case", "options", "settings", "edits", "choices", "answer", "pictures", "claims"}:
+    if unknown := entry.keys() - {
+        *TEXTS,
+        "case",
+        "options",
+        "settings",
+        "edits",
+        "choices",
+        "answer",
+        "pictures",
+        "claims",
+    }:
         raise InputError(f"A step has no '{min(unknown)}'.")
     if (origin := entry["case"]) not in NAMES:
         raise InputError(f"There is no built-in case '{origin}'. Choose from: {', '.join(NAMES)}.")

@@ -30,7 +30,9 @@ def row_of(kind: str, case: Case, options: Options, trial: Trial) -> dict[str, A
         }
     if kind == "sweep" and result.cost is not None:
         limits = result.limits
-        row["binding"] = dict(zip(zip(limits.kind, limits.table, limits.id, limits.side, strict=True), limits.text, strict=True))
+        row["binding"] = dict(
+            zip(zip(limits.kind, limits.table, limits.id, limits.side, strict=True), limits.text, strict=True)
+        )
         row |= {f"p_mw_{id}": p for id, p in result.generators.p_mw.items()}
     if kind == "outages":
         row |= _before_redispatch(changed_case, options, _before(case, options))

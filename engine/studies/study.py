@@ -20,7 +20,11 @@ from ..solving.pool import GRACE_S, Job, WorkerPool
 from .trials import Trial
 
 FIGURES = ["status", "cost", "shed_mw", "objective", "losses_mw", "price_min", "price_max", "vm_min_pu"]
-EXTRAS = {"sweep": ["starts_to_bind"], "outages": ["overloads", "voltage_violations", "before"], "condensers": ["saving"]}
+EXTRAS = {
+    "sweep": ["starts_to_bind"],
+    "outages": ["overloads", "voltage_violations", "before"],
+    "condensers": ["saving"],
+}
 
 
 class Study:

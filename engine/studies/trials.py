@@ -11,8 +11,21 @@ from ..errors import InputError
 from ..options import Options
 
 MOST_TRIALS = 50_000
-CELLS = {"bid": ("generators", "cost_linear"), "rating": ("branches", "rating_mva"), "output": ("generators", "pmax_mw")}
-OPTIONS = ("load_scale", "angle_limit_deg", "sine_scale_deg", "big_m", "refits", "swarm_size", "swarm_iterations", "seed")
+CELLS = {
+    "bid": ("generators", "cost_linear"),
+    "rating": ("branches", "rating_mva"),
+    "output": ("generators", "pmax_mw"),
+}
+OPTIONS = (
+    "load_scale",
+    "angle_limit_deg",
+    "sine_scale_deg",
+    "big_m",
+    "refits",
+    "swarm_size",
+    "swarm_iterations",
+    "seed",
+)
 PARAMETERS = (*CELLS, "condenser", *OPTIONS)
 ELEMENTS = {"branch": "branches", "generator": "generators"}
 

@@ -54,7 +54,9 @@ def closed(lower: float, objective: float) -> bool:
     return objective < np.inf and objective - lower <= PROVED * max(abs(objective), 1)
 
 
-def _branch(root: Floor, relaxation: Relaxation, net: Network, deadline: Deadline, best: float, shedding: bool) -> Floor:
+def _branch(
+    root: Floor, relaxation: Relaxation, net: Network, deadline: Deadline, best: float, shedding: bool
+) -> Floor:
     """Split on the most undecided unit of the lowest branch. The lowest open branch is the bound."""
     u = relaxation.columns["u"]
     branches, count = [(root.value, 0, root, relaxation)], 1

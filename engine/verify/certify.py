@@ -48,7 +48,9 @@ def _distinct_optima(first: Solution, options: Options, deadline: Deadline) -> l
         start = Start(net.v_min + level * (net.v_max - net.v_min), va - va[net.references][net.island])
         found = solve_from(start, net, options, deadline)
         if found.solved and found.residual <= OPEN:
-            known = (abs(found.objective - other.objective) <= PROVED * max(abs(other.objective), 1) for other in optima)
+            known = (
+                abs(found.objective - other.objective) <= PROVED * max(abs(other.objective), 1) for other in optima
+            )
             optima += [] if any(known) else [found]
     return sorted(optima, key=lambda optimum: optimum.objective)
 

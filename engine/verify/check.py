@@ -53,7 +53,13 @@ def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline) 
     feasible = bool(shed + backed_down <= NEGLIGIBLE * state.buses.load_mw.clip(lower=0).sum() + 1e-3)
     message = _verdict(feasible, shed, backed_down, slack, causes)
     return Check(
-        feasible=feasible, message=message, shed_mw=shed, backed_down_mw=backed_down, slack_mw=slack, corrected=state, **found
+        feasible=feasible,
+        message=message,
+        shed_mw=shed,
+        backed_down_mw=backed_down,
+        slack_mw=slack,
+        corrected=state,
+        **found,
     )
 
 
@@ -97,7 +103,10 @@ def _causes(case: Case, correction: Solution) -> list[str]:
     limits = limits[limits.kind != "p"]
     # Where a voltage sags, others are pushed to their ceilings to help: those are an effect, not the cause.
     ceiling = (limits.kind == "voltage") & (limits.side == "maximum")
-    for causes in (limits[limits.kind.isin(NETWORK_KINDS) & ~ceiling & (limits.saving > 1e-5)], limits[limits.saving > 1e-3]):
+    for causes in (
+        limits[limits.kind.isin(NETWORK_KINDS) & ~ceiling & (limits.saving > 1e-5)],
+        limits[limits.saving > 1e-3],
+    ):
         if not causes.empty:
             return list(causes.text[:2])
     return []

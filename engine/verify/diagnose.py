@@ -34,14 +34,23 @@ class Diagnosis:
 
 
 def diagnose(
-    case: Case, options: Options, net: Network, failed: Solution, deadline: Deadline, solves: Callable[[Case, Options], bool]
+    case: Case,
+    options: Options,
+    net: Network,
+    failed: Solution,
+    deadline: Deadline,
+    solves: Callable[[Case, Options], bool],
 ) -> Diagnosis:
     """`net` is the network before any commitment. `solves` tries a remedy out."""
     linear = options.mode in LINEAR
     program = elastic_program(options.mode if linear else "ac", failed.net)
     solver = highs if linear else interior_point
     point = solver(program, deadline)
-    if point.status == "solved" and favour_few(program, net, point) and (fewer := solver(program, deadline)).status == "solved":
+    if (
+        point.status == "solved"
+        and favour_few(program, net, point)
+        and (fewer := solver(program, deadline)).status == "solved"
+    ):
         point = fewer
     remedy = tuple(_changes(case, options, failed.net, point, MARGINS[0])) if point.status == "solved" else ()
     if point.status == "solved" and not remedy:
@@ -128,7 +137,9 @@ def _changes(case: Case, options: Options, net: Network, point: Point, margin: f
         yield Change("buses", id, "pd_mw", round(case.buses.pd_mw[id] + amount, 6), reason)
 
 
-def _angle_changes(case: Case, options: Options, net: Network, passed: list[tuple[int, int, float]]) -> Iterator[Change]:
+def _angle_changes(
+    case: Case, options: Options, net: Network, passed: list[tuple[int, int, float]]
+) -> Iterator[Change]:
     """A pair's limit may come from any of its branches, or from θ̄."""
     labels, branches, cap, widest = long_labels(case)["branches"], case.branches, options.angle_limit_deg, 0.0
     for pair, side, amount in passed:

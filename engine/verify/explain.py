@@ -65,9 +65,13 @@ def unit_reasons(case: Case, result: Result) -> pd.DataFrame:
     has_minimum = options.commit or case.settings["min_output"] == "always"
     at_bus = result.buses.loc[result.generators.bus]
     rows = []
-    for unit, run, bus in zip(case.generators.itertuples(), result.generators.itertuples(), at_bus.itertuples(), strict=True):
+    for unit, run, bus in zip(
+        case.generators.itertuples(), result.generators.itertuples(), at_bus.itertuples(), strict=True
+    ):
         floor = unit.pmin_mw if has_minimum else min(unit.pmin_mw, 0)
-        why, marginal, premium = _why(unit, run, bus, labels["buses"][run.bus], floor, run.Index in on_curve, options.commit)
+        why, marginal, premium = _why(
+            unit, run, bus, labels["buses"][run.bus], floor, run.Index in on_curve, options.commit
+        )
         rows.append((f"{labels['generators'][run.Index]} {why}.", marginal, premium))
     return pd.DataFrame(rows, result.generators.index, ["reason", "marginal", "premium"]).astype({"marginal": bool})
 
@@ -78,7 +82,11 @@ def _why(unit, run, bus, place: str, floor: float, on_curve: bool, commit: bool)
     if np.isnan(run.marginal_cost):
         return "is cut off from the load", False, 0
     if not run.on:
-        return f"is off: with it on, the search found no cheaper dispatch (it bids {figure(run.marginal_cost)} $/MWh)", False, 0
+        return (
+            f"is off: with it on, the search found no cheaper dispatch (it bids {figure(run.marginal_cost)} $/MWh)",
+            False,
+            0,
+        )
     if unit.pmax_mw == 0 == floor:
         return "has no active power to give; it only supports the voltage", False, 0
 

@@ -8,7 +8,6 @@ from ..result import PRICE_PARTS
 from ..solving.solution import Solution
 
 
-
 def bus_prices(solution: Solution) -> dict[str, np.ndarray]:
     """In $/h for each pu of extra load."""
     net = solution.net
@@ -21,10 +20,14 @@ def bus_prices(solution: Solution) -> dict[str, np.ndarray]:
         price_q, losses, congestion = nothing + np.nan, nothing, price - energy
     # What remains comes from voltage limits, pilot buses and scarce reactive power.
     parts = energy, losses, congestion, price - energy - losses - congestion
-    return {"price": price, "price_q": price_q} | {f"price_{n}": part for n, part in zip(PRICE_PARTS, parts, strict=True)}
+    return {"price": price, "price_q": price_q} | {
+        f"price_{n}": part for n, part in zip(PRICE_PARTS, parts, strict=True)
+    }
 
 
-def _losses_and_congestion(solution: Solution, energy: np.ndarray, price_q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _losses_and_congestion(
+    solution: Solution, energy: np.ndarray, price_q: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """At the optimum Jᵀ λ = Σ shadow · ∇limit. That is linear in its causes, so solve it for each cause apart.
 
     The extra MW comes from the reference bus, and buses with reactive power to spare hold their voltage.

@@ -69,7 +69,10 @@ def relax(net: Network, semidefinite: bool, deciding: bool) -> Relaxation:
         term("curve_cost", curve) - on_units(grid.cost_lines) / net.cost_scale,
     ]
     for name, low, high in (("p", net.p_min, net.p_max), ("q", net.q_min, net.q_max)):
-        nonnegative += [term(name, units) - term("u", units, low[units]), term("u", units, high[units]) - term(name, units)]
+        nonnegative += [
+            term(name, units) - term("u", units, low[units]),
+            term("u", units, high[units]) - term(name, units),
+        ]
     blocks += [_rows("nonnegative", rows, 0) for rows in nonnegative]
 
     for s in (s_from[grid.rated], s_to[grid.rated]):
@@ -94,7 +97,9 @@ def relax(net: Network, semidefinite: bool, deciding: bool) -> Relaxation:
     edge = {pair: k for k, pair in enumerate(edges)}
     small = np.array([(*clique, edge[clique]) for clique in cliques if len(clique) == 2], int).reshape(-1, 3)  # type: ignore[index]
     phi_i, phi_j, k = term("phi", small[:, 0]), term("phi", small[:, 1]), small[:, 2]
-    blocks.append(_cones((phi_i + phi_j, 0), (phi_i - phi_j, 0), (term("alpha", k, 2.0), 0), (term("gamma", k, 2.0), 0)))
+    blocks.append(
+        _cones((phi_i + phi_j, 0), (phi_i - phi_j, 0), (term("alpha", k, 2.0), 0), (term("gamma", k, 2.0), 0))
+    )
     blocks.append(_hermitian([clique for clique in cliques if len(clique) > 2], edge, columns, ends[-1]))
 
     c = np.zeros(ends[-1])

@@ -30,7 +30,9 @@ OPTION_NAMES = {
 MOST_ROWS = 2000
 
 
-def changes(before: Case, after: Case, old_options: Options | None = None, new_options: Options | None = None) -> pd.DataFrame:
+def changes(
+    before: Case, after: Case, old_options: Options | None = None, new_options: Options | None = None
+) -> pd.DataFrame:
     rows = []
     for change in differences(before, after)[:MOST_ROWS]:
         if change.table == "settings":
@@ -38,18 +40,30 @@ def changes(before: Case, after: Case, old_options: Options | None = None, new_o
             continue
         place = f"{NOUNS[change.table].capitalize()} {shown(change.id)}"
         if change.column is None:
-            rows.append((place, "Added" if change.new else "Removed", *(_row(change.table, cells) for cells in (change.old, change.new))))
+            rows.append(
+                (
+                    place,
+                    "Added" if change.new else "Removed",
+                    *(_row(change.table, cells) for cells in (change.old, change.new)),
+                )
+            )
         else:
             rows.append((place, TABLES[change.table][change.column].heading, shown(change.old), shown(change.new)))
     if old_options and new_options:
         old, new = asdict(old_options), asdict(new_options)
-        rows += [("Options", OPTION_NAMES[name], _option(old[name]), _option(new[name])) for name in old if old[name] != new[name]]
+        rows += [
+            ("Options", OPTION_NAMES[name], _option(old[name]), _option(new[name]))
+            for name in old
+            if old[name] != new[name]
+        ]
     return pd.DataFrame(rows, columns=["Where", "What", "Was", "Is"])
 
 
 def _row(table: str, cells: dict[str, Any] | None) -> str:
     fields = TABLES[table]
-    return ", ".join(f"{fields[name].heading} {shown(cell)}" for name, cell in (cells or {}).items() if cell != fields[name].default)
+    return ", ".join(
+        f"{fields[name].heading} {shown(cell)}" for name, cell in (cells or {}).items() if cell != fields[name].default
+    )
 
 
 def _option(value: Any) -> str:

@@ -69,7 +69,9 @@ class Desk:
                 if (known.base, known.case) == (scenario.base, scenario.case):
                     return key
             if len(own) >= MOST_OPEN:
-                raise InputError(f"{MOST_OPEN} cases are open, which is the limit. Close one on the Case page, under Files.")
+                raise InputError(
+                    f"{MOST_OPEN} cases are open, which is the limit. Close one on the Case page, under Files."
+                )
             name, taken = scenario.name, set(self.titles().values())
             while name in taken:
                 name += " (copy)"
@@ -143,7 +145,9 @@ class Desk:
             aside = path.with_suffix(f".{time.time_ns():x}.unread")  # so that the next save cannot overwrite it
             with suppress(OSError):
                 path.rename(aside)
-            self.troubles.append(f"Your stored {path.name} could not be read, and was set aside as {aside.name}. {error}")
+            self.troubles.append(
+                f"Your stored {path.name} could not be read, and was set aside as {aside.name}. {error}"
+            )
 
     def _write(self, name: str, content: bytes | None) -> None:
         """Whole or not at all. None removes the file."""

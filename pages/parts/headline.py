@@ -32,7 +32,11 @@ def figures(work: Workspace, result: Result) -> None:
     columns = st.columns([1.35, 1, 1, 1])
     for column, (label, name, unit) in zip(columns, FIGURES, strict=False):
         change = now[name] - memory["before"][name] if memory["before"] else 0
-        delta = f"{'+' if change > 0 else ''}{figure(change)} {unit}" if abs(change) > max(0.005, 5e-6 * abs(now[name])) else None
+        delta = (
+            f"{'+' if change > 0 else ''}{figure(change)} {unit}"
+            if abs(change) > max(0.005, 5e-6 * abs(now[name]))
+            else None
+        )
         column.metric(label, f"{figure(now[name])} {unit}", delta, delta_color="off", help=HELP[name])
     verdict = "Not run" if result.check is None else "✓ Passes" if result.check.feasible else "✗ Fails"
     columns[3].metric("AC check", verdict, help="The dispatch is replayed on the exact physics. Can the grid carry it?")
@@ -103,5 +107,8 @@ def proof(work: Workspace, result: Result) -> Result | None:
         say(f"This is only a local optimum: another start found {figure(proved.objective or 0)} $/h.", "warn")
         st.button("Use the cheaper one", on_click=work.set, kwargs={"certify": True})
     else:
-        say(f"{proved.bound.message} Proved by {'' if 'relaxation' not in proved.bound.method else 'the '}{proved.bound.method}.", "note")
+        say(
+            f"{proved.bound.message} Proved by {'' if 'relaxation' not in proved.bound.method else 'the '}{proved.bound.method}.",
+            "note",
+        )
     return proved

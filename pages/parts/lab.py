@@ -52,7 +52,9 @@ def figures(result: Result) -> None:
     cost, residual, voltage, check = st.columns(4)
     cost.metric("Cost", f"{figure(result.cost)} $/h")
     residual.metric("Largest residual", f"{tiny(_residual(result))} MW", help="Power made or burnt by leaving a curve.")
-    voltage.metric("Largest voltage error", "–" if error is None else f"{tiny(error)} %", help="Against the AC power flow.")
+    voltage.metric(
+        "Largest voltage error", "–" if error is None else f"{tiny(error)} %", help="Against the AC power flow."
+    )
     check.metric("AC check", "Not run" if feasible is None else "✓ Passes" if feasible else "✗ Fails")
 
 
@@ -74,7 +76,11 @@ def curves(work: Workspace, result: Result) -> None:
             chart(bezier.error(row.relation, points, tau, 350), "curve-error")
         st.latex(r"{} \quad\longrightarrow\quad {}".format(*EQUATIONS[row.relation]))
         st.latex(CURVE + r", \qquad \xi = \tau^2")
-    worst = result.curves.assign(error=result.curves.error.abs()).groupby("relation", sort=False)[["largest_error", "error", "residual_mw"]].max()
+    worst = (
+        result.curves.assign(error=result.curves.error.abs())
+        .groupby("relation", sort=False)[["largest_error", "error", "residual_mw"]]
+        .max()
+    )
     table(worst.rename(index=bezier.function_name).rename_axis("The worst curve of").reset_index(), "curves")
 
 
@@ -85,13 +91,23 @@ def swarm(work: Workspace, result: Result) -> None:
             sidebar.number_input(work, name, "lab")
         if resolved(work.options).fit != "pso":
             say("The solver is using another fit now.", "note")
-            st.button("Solve with the swarm", on_click=work.set, kwargs={"preset": "paper", "fit": None}, help="As the paper does.")
+            st.button(
+                "Solve with the swarm",
+                on_click=work.set,
+                kwargs={"preset": "paper", "fit": None},
+                help="As the paper does.",
+            )
     with pictures:
         if (row := _chosen_curve(work, result, flatten=False)) is None:
             return
         function, options, span = function_of(row.relation), work.options, (float(row.low), float(row.high))
-        _, history = fits.particle_swarm(function, *span, fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed))
-        best, tangent = (float(largest_error(function, curve)) for curve in (fits.minimax(function, *span), fits.tangent(function, *np.array(span))))
+        _, history = fits.particle_swarm(
+            function, *span, fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
+        )
+        best, tangent = (
+            float(largest_error(function, curve))
+            for curve in (fits.minimax(function, *span), fits.tangent(function, *np.array(span)))
+        )
         chart(bezier.convergence(history, best, tangent, 340), "swarm")
         st.latex(r"\min_{P_0, P_1, P_2}\ \max_{0 \le \tau \le 1}\ \bigl|\,L_x(\tau) - f(x(\tau))\,\bigr|")
         say(f"The swarm's largest error is {tiny(history[-1])}. The minimax optimum is {tiny(best)}.", "lead")
@@ -119,10 +135,15 @@ def effects(work: Workspace, result: Result) -> None:
                                 key="effect", persist_state="session", help="One solve for each value.") or "big_m"  # fmt: skip
     values = list(TRIED[name])
     if name == "sine_scale_deg" and not result.curves.empty:
-        widest = np.degrees(result.curves.query("relation == 'theta'")[["low", "high"]].abs().to_numpy().max(initial=0.2))
+        widest = np.degrees(
+            result.curves.query("relation == 'theta'")[["low", "high"]].abs().to_numpy().max(initial=0.2)
+        )
         values = [round(factor * widest + 1) for factor in values]
     done = dict(outcomes([request(work, certify=False, **{name: value}) for value in values], "effects"))
-    solved = [outcome if isinstance(outcome := done[k], Result) and outcome.cost is not None else None for k in range(len(values))]
+    solved = [
+        outcome if isinstance(outcome := done[k], Result) and outcome.cost is not None else None
+        for k in range(len(values))
+    ]
     series = {
         "Cost ($/h)": [one and one.cost and round(one.cost, 1) for one in solved],
         "Largest residual (MW)": [one and _residual(one) for one in solved],
@@ -130,7 +151,9 @@ def effects(work: Workspace, result: Result) -> None:
     }
     for k, (column, (title, y)) in enumerate(zip(st.columns(3), series.items(), strict=True)):
         with column:
-            chart(bezier.effect(values, y, OPTION_NAMES[name], title, log_x=name == "big_m", log_y=k > 0), f"effect-{k}")
+            chart(
+                bezier.effect(values, y, OPTION_NAMES[name], title, log_x=name == "big_m", log_y=k > 0), f"effect-{k}"
+            )
     messages = [outcome if isinstance(outcome := done[k], str) else outcome.message for k in range(len(values))]
     text = {title: ["–" if value is None else tiny(value) for value in y] for title, y in series.items()}
     table(pd.DataFrame({OPTION_NAMES[name]: values, **text, "message": messages}), "effects")
@@ -149,11 +172,22 @@ def _chosen_curve(work: Workspace, result: Result, flatten: bool = True) -> pd.S
             say("This solve has no such curve.", "info")
             return None
         labels = short_labels(work.case)["buses"]
-        places = {(a, b): labels[a] if a == b else f"{labels[a]}–{labels[b]}" for a, b in zip(rows.bus, rows.to_bus, strict=True)}
+        places = {
+            (a, b): labels[a] if a == b else f"{labels[a]}–{labels[b]}"
+            for a, b in zip(rows.bus, rows.to_bus, strict=True)
+        }
         at_bus = bool((rows.bus == rows.to_bus).all())
-        place = pick("Bus" if at_bus else "Bus pair", places, f"curve-place-{at_bus}", width=110, help="Each has its own curve.")
+        place = pick(
+            "Bus" if at_bus else "Bus pair", places, f"curve-place-{at_bus}", width=110, help="Each has its own curve."
+        )
         if flatten:
-            st.toggle("Magnify", value=True, key="flatten", persist_state="session", help="Subtract the chord, so that the bend shows.")
+            st.toggle(
+                "Magnify",
+                value=True,
+                key="flatten",
+                persist_state="session",
+                help="Subtract the chord, so that the bend shows.",
+            )
     return rows.iloc[list(places).index(place)]
 
 
@@ -167,7 +201,12 @@ def _hand_controls(work: Workspace, relation: str) -> None:
         now[point, direction] = percent / 100
         work.set(moves=moves | {relation: now})
 
-    for direction, (label, reach, help) in enumerate((("Along", 10.0, "In per cent of the chord's length."), ("Up", 25.0, "In per cent of P₁'s height above the chord."))):
+    for direction, (label, reach, help) in enumerate(
+        (
+            ("Along", 10.0, "In per cent of the chord's length."),
+            ("Up", 25.0, "In per cent of P₁'s height above the chord."),
+        )
+    ):
         percent = round(100 * float(now[point, direction]), 2)
         bound(st.slider, label, f"move-{direction}", percent, lambda new, d=direction: move(d, new), min_value=min(-reach, percent),
               max_value=max(reach, percent), step=0.1, format="%.1f %%", help=help)  # fmt: skip

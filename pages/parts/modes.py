@@ -36,7 +36,9 @@ def show(work: Workspace) -> None:
             for mode, outcome in ((mode, done.get(mode)) for mode in MODES)
         }  # fmt: skip
         order = max(columns.values(), key=len)
-        rows = pd.DataFrame(columns).reindex(list(dict.fromkeys([*order, *(name for column in columns.values() for name in column)])))
+        rows = pd.DataFrame(columns).reindex(
+            list(dict.fromkeys([*order, *(name for column in columns.values() for name in column)]))
+        )
         return rows.fillna("").rename_axis("Figure").reset_index()
 
     with waiting:
@@ -56,7 +58,9 @@ def show(work: Workspace) -> None:
         outputs = pd.DataFrame({mode.upper(): result.generators.p_mw for mode, result in solved.items()})
         moving = (outputs.max(axis=1) - outputs.min(axis=1)).nlargest(MOST_UNITS).index
         shift = contrast.paired(case, "p_mw", contrast.coloured(dict(outputs[outputs.index.isin(moving)].items())), 500)
-        shift.layout.title.text = "How the dispatch shifts" + (f": the {MOST_UNITS} units that move most" if len(outputs) > MOST_UNITS else "")
+        shift.layout.title.text = "How the dispatch shifts" + (
+            f": the {MOST_UNITS} units that move most" if len(outputs) > MOST_UNITS else ""
+        )
         with picture:
             chart(shift, "dispatch-shift")
     with notes:
@@ -95,8 +99,18 @@ def _replay(case: Case, result: Result) -> Column:
             "Units backed down (MW)": figure(check.backed_down_mw or 0),
             "Cost as dispatched ($/h)": figure(result.cost),
             "Corrected cost, generation ($/h)": figure(check.corrected.cost or 0),
-            "Corrected cost, with unserved load ($/h)": figure((check.corrected.cost or 0) + case.settings["shed_price"] * (check.corrected.shed_mw or 0)),
+            "Corrected cost, with unserved load ($/h)": figure(
+                (check.corrected.cost or 0) + case.settings["shed_price"] * (check.corrected.shed_mw or 0)
+            ),
         }
-        pairs = zip(short_labels(case)["generators"].values(), result.generators.p_mw, check.corrected.generators.p_mw, strict=True)
-        column |= {f"{label}: dispatched → under AC (MW)": f"{figure(planned)} → {figure(actual)}" for label, planned, actual in pairs}
+        pairs = zip(
+            short_labels(case)["generators"].values(),
+            result.generators.p_mw,
+            check.corrected.generators.p_mw,
+            strict=True,
+        )
+        column |= {
+            f"{label}: dispatched → under AC (MW)": f"{figure(planned)} → {figure(actual)}"
+            for label, planned, actual in pairs
+        }
     return column

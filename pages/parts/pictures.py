@@ -15,7 +15,9 @@ def picture(name: str, scenario: Scenario, result: Result, height: int) -> go.Fi
     """The bare grid stands in for a picture that this result cannot fill."""
     case, state = scenario.case, physical_state(result)
     flow = result.check.power_flow if result.check else None
-    curves = result.curves if result.curves.empty else result.curves[result.curves.relation == name.removeprefix("curve_")]
+    curves = (
+        result.curves if result.curves.empty else result.curves[result.curves.relation == name.removeprefix("curve_")]
+    )
     match name if result.cost is not None else "grid":
         case "dispatch":
             return dispatch.outputs(case, result, result, height=height)
@@ -30,7 +32,9 @@ def picture(name: str, scenario: Scenario, result: Result, height: int) -> go.Fi
         case "optima":
             return prices.optima(result, height)
         case "voltages":
-            series = {"Model": (state.buses.vm_pu, MODEL)} if state is result else {"AC check": (state.buses.vm_pu, EXACT)}
+            series = (
+                {"Model": (state.buses.vm_pu, MODEL)} if state is result else {"AC check": (state.buses.vm_pu, EXACT)}
+            )
             return dispatch.voltages(case, series, height)
         case "voltage_error" if flow:
             error = 100 * (result.buses.vm_pu / flow.buses.vm_pu - 1)

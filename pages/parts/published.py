@@ -41,12 +41,22 @@ def show(work: Workspace, result: Result) -> None:
     elif origin == "ieee30_paper" and mode == "dc":
         rows = [("Load shed under AC, with commitment (MW)", DC_SHED_MW, check and check.shed_mw)]
     elif origin in ERRORS:
-        rows = [(f"BF: {ERROR_NAMES[name].lower()}", value, getattr(check, name, None)) for name, value in ERRORS[origin].items()]
+        rows = [
+            (f"BF: {ERROR_NAMES[name].lower()}", value, getattr(check, name, None))
+            for name, value in ERRORS[origin].items()
+        ]
     if rows:
         st.subheader("Beside the paper")
-        text = [(name, *("–" if value is None else tiny(value) if abs(value) < 1 else figure(value) for value in values)) for name, *values in rows]
+        text = [
+            (name, *("–" if value is None else tiny(value) if abs(value) < 1 else figure(value) for value in values))
+            for name, *values in rows
+        ]
         ours = f"Ours: {result.options.mode.upper()}, {result.options.preset} preset"
         table(pd.DataFrame(text, columns=["Figure", "Published", ours]), "published")
-        ours_is = "PGLib's version of the system" if origin == "ieee118" else "a reconstruction, tuned to the paper's findings"
+        ours_is = (
+            "PGLib's version of the system"
+            if origin == "ieee118"
+            else "a reconstruction, tuned to the paper's findings"
+        )
         say(f"Published by {SOURCE}. Their network data were not published, and this case is {ours_is}. "
             "So agreement is no evidence for the method, and a difference none against it.", "note")  # fmt: skip

@@ -42,7 +42,11 @@ def single(scenario: Scenario, result: Result) -> list[Block]:
         *blocks,
         [figure_of(scenario, result, height=520, width=1000)],
         [dispatch.outputs(case, result, result), prices.price_parts(case, result, 360)],
-        *([[dispatch.voltages(case, {"Voltage": (result.buses.vm_pu, MODEL)})]] if result.buses.vm_pu.notna().any() else []),
+        *(
+            [[dispatch.voltages(case, {"Voltage": (result.buses.vm_pu, MODEL)})]]
+            if result.buses.vm_pu.notna().any()
+            else []
+        ),
         labelled(case, "generators", result.generators.assign(reason=unit_reasons(case, result).reason)),
         ("Binding limits", "title"),
         result.limits[["text", "step", "saving"]],
@@ -55,26 +59,46 @@ def comparison(first: Solved, second: Solved) -> list[Block]:
     edits = changes(a.case, b.case, a.options, b.options)
     blocks: list[Block] = [_totals([first, second]), ("What was changed, from A to B", "title")]
     blocks.append(("Nothing.", "plain") if edits.empty else edits)
-    if failures := [(f"{scenario.name}: {result.message}", "bad") for scenario, result in (first, second) if result.cost is None]:
+    if failures := [
+        (f"{scenario.name}: {result.message}", "bad") for scenario, result in (first, second) if result.cost is None
+    ]:
         return [*blocks, *failures]
 
     blocks.append(("What moved", "title"))
-    edited = [(change.table, change.id) for change in differences(a.case, b.case) if change.id is not None and change.table != "settings"]
+    edited = [
+        (change.table, change.id)
+        for change in differences(a.case, b.case)
+        if change.id is not None and change.table != "settings"
+    ]
     marked = [(table, id) for table, id in dict.fromkeys(edited) if id in getattr(b.case, table).index][:30]
     moved = Shading("Price, B − A ($/MWh)", (result_b.buses.price - result_a.buses.price).round(2), 0.0)
     state_b = physical_state(result_b) if result_b.options.mode == "sb" else result_b
-    blocks.append([figure_of(a, result_a, "price", title="A", width=500), draw(b.base, b.case, state_b, moved, marked=marked, width=500, title="B, with its edits marked")])
+    blocks.append(
+        [
+            figure_of(a, result_a, "price", title="A", width=500),
+            draw(b.base, b.case, state_b, moved, marked=marked, width=500, title="B, with its edits marked"),
+        ]
+    )
     both = _union(a.case, b.case)
     for column in ("p_mw", "price", "vm_pu", "p_from_mw"):
         table, title, _ = contrast.QUANTITIES[column]
-        values = pd.DataFrame({f"{side}: {scenario.name}": getattr(result, table)[column] for side, (scenario, result) in zip("AB", (first, second), strict=True)})
+        values = pd.DataFrame(
+            {
+                f"{side}: {scenario.name}": getattr(result, table)[column]
+                for side, (scenario, result) in zip("AB", (first, second), strict=True)
+            }
+        )
         if values.isna().all().any():
             blocks.append((f"{title} is not compared: one of the two modes does not model it.", "note"))
             continue
         values = values.fillna(0) if table != "buses" else values
         series = contrast.coloured(dict(values.items()))
         change = (values.iloc[:, 1] - values.iloc[:, 0]).round(5)
-        pair = dispatch.voltages(both, {escape(name): one for name, one in series.items()}, 330) if column == "vm_pu" else contrast.paired(both, column, series)
+        pair = (
+            dispatch.voltages(both, {escape(name): one for name, one in series.items()}, 330)
+            if column == "vm_pu"
+            else contrast.paired(both, column, series)
+        )
         blocks.append([pair, contrast.difference(both, column, change, "B − A")])
     return blocks
 
@@ -85,26 +109,37 @@ def as_html(title: str, blocks: list[Block]) -> bytes:
         if isinstance(block, tuple):
             parts.append(paragraph(*block))
         elif isinstance(block, list):
-            charts = (chart.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False}) for chart in block)
+            charts = (
+                chart.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False}) for chart in block
+            )
             parts.append(f'<div class="row">{"".join(charts)}</div>')
         else:
             rows, digits = titled(block)
             parts.append(rows.round(digits).to_html(index=False, border=0, na_rep="–"))
     style = (ASSETS / "style.css").read_text(encoding="utf-8") + PAGE_STYLE
-    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{style}</style><script>{get_plotlyjs()}</script>'
-    return f"<!doctype html><html><head>{head}</head><body><h1>{escape(title)}</h1>{''.join(parts)}</body></html>".encode()
+    head = (
+        f'<meta charset="utf-8"><title>{escape(title)}</title><style>{style}</style><script>{get_plotlyjs()}</script>'
+    )
+    return (
+        f"<!doctype html><html><head>{head}</head><body><h1>{escape(title)}</h1>{''.join(parts)}</body></html>".encode()
+    )
 
 
 def _totals(solved: list[Solved]) -> pd.DataFrame:
     names = {"cost": "Cost ($/h)", "losses_mw": "Losses (MW)", "shed_mw": "Load shed (MW)"}
     rows = [
-        {"Scenario": f"{side}: {scenario.name}" if len(solved) == 2 else scenario.name, "Mode": result.options.mode.upper()}
+        {
+            "Scenario": f"{side}: {scenario.name}" if len(solved) == 2 else scenario.name,
+            "Mode": result.options.mode.upper(),
+        }
         | {label: "–" if result.cost is None else figure(getattr(result, name)) for name, label in names.items()}
         | {"AC check": "–" if result.check is None else "✓ passes" if result.check.feasible else "✗ fails"}
         for side, (scenario, result) in zip("AB", solved, strict=False)
     ]
     if len(solved) == 2 and all(result.cost is not None for _, result in solved):
-        change = {label: figure(getattr(solved[1][1], name) - getattr(solved[0][1], name)) for name, label in names.items()}
+        change = {
+            label: figure(getattr(solved[1][1], name) - getattr(solved[0][1], name)) for name, label in names.items()
+        }
         rows.append({"Scenario": "B − A", "Mode": "", "AC check": ""} | change)
     return pd.DataFrame(rows)
 

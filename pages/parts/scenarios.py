@@ -30,18 +30,29 @@ def show(work: Workspace) -> None:
             desk.keep(read_scenarios(file.getvalue()))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        with st.form("keep", border=False, clear_on_submit=True), st.container(horizontal=True, vertical_alignment="bottom"):
-            st.text_input("Keep the present case and options as", key="scenario-name", max_chars=60, placeholder="A name")
+        with (
+            st.form("keep", border=False, clear_on_submit=True),
+            st.container(horizontal=True, vertical_alignment="bottom"),
+        ):
+            st.text_input(
+                "Keep the present case and options as", key="scenario-name", max_chars=60, placeholder="A name"
+            )
             st.form_submit_button("Keep", type="primary", on_click=guarded(keep))
-        download("All scenarios", lambda: write_scenarios(desk.scenarios), "scenarios.json", disabled=not desk.scenarios)
+        download(
+            "All scenarios", lambda: write_scenarios(desk.scenarios), "scenarios.json", disabled=not desk.scenarios
+        )
         with st.popover("Upload", icon=":material/upload:"):
             st.file_uploader("A scenario file", type="json", key="scenario-file", on_change=guarded(upload))
 
-    known = {scenario.name: scenario for scenario in desk.scenarios} | {PRESENT: replace(work.scenario, name="The present case")}
+    known = {scenario.name: scenario for scenario in desk.scenarios} | {
+        PRESENT: replace(work.scenario, name="The present case")
+    }
     titles, chosen = {key: scenario.name for key, scenario in known.items()}, list[Scenario]()
     for side, column in zip("AB", st.columns(2), strict=True):
         with column, st.container(horizontal=True, vertical_alignment="bottom"):
-            key = pick(f"Scenario {side}", titles, f"scenario-{side}-{len(known)}", index=0 if side == "A" else len(known) - 1)
+            key = pick(
+                f"Scenario {side}", titles, f"scenario-{side}-{len(known)}", index=0 if side == "A" else len(known) - 1
+            )
             st.button("Open", key=f"open-{side}", on_click=guarded(work.open), args=(known[key],), disabled=key == PRESENT,
                       help="Work on it. Your other edits stay as they are.")  # fmt: skip
             st.button("Delete", key=f"delete-{side}", on_click=desk.discard, args=(key,), disabled=key == PRESENT)
@@ -58,7 +69,9 @@ def show(work: Workspace) -> None:
         return
     blocks = report.comparison(*pairs) if len(pairs) == 2 else report.single(*pairs[0])
     title = " against ".join(scenario.name for scenario in chosen)
-    download("HTML report", lambda: report.as_html(title, blocks), f"{title}.html", help="One file that needs no internet.")
+    download(
+        "HTML report", lambda: report.as_html(title, blocks), f"{title}.html", help="One file that needs no internet."
+    )
     for k, block in enumerate(blocks):
         match block:
             case (str(text), str(style)):

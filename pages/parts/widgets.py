@@ -14,7 +14,9 @@ from .headings import titled
 from .session import Workspace, guarded
 
 
-def bound(widget: Callable[..., Any], label: str, key: str, value: Any, store: Callable[[Any], object], /, **named: Any) -> None:
+def bound(
+    widget: Callable[..., Any], label: str, key: str, value: Any, store: Callable[[Any], object], /, **named: Any
+) -> None:
     """The widget always shows `value`, so it stays true after an undo, a link or a change of page."""
     st.session_state[key] = value
     widget(label, key=key, on_change=guarded(lambda: store(st.session_state[key])), **named)
@@ -60,7 +62,9 @@ def pick(label: str, choices: dict[Any, str], key: str, **named: Any) -> Any:
     """A list of the user's own names. It remembers its choice while that still exists."""
     if key in st.session_state and st.session_state[key] not in choices:
         del st.session_state[key]
-    return st.selectbox(label, list(choices), format_func=choices.__getitem__, key=key, persist_state="session", **named)
+    return st.selectbox(
+        label, list(choices), format_func=choices.__getitem__, key=key, persist_state="session", **named
+    )
 
 
 def chart(figure: go.Figure, name: str, **named: Any) -> None:
@@ -75,7 +79,9 @@ def chart(figure: go.Figure, name: str, **named: Any) -> None:
 def table(rows: pd.DataFrame, name: str, **named: Any) -> None:
     """With headings and digits for the screen, and every digit in the download."""
     rows, digits = titled(rows)
-    config = {heading: st.column_config.NumberColumn(format=f"%,.{n}f" if n >= 0 else "%.2e") for heading, n in digits.items()}
+    config = {
+        heading: st.column_config.NumberColumn(format=f"%,.{n}f" if n >= 0 else "%.2e") for heading, n in digits.items()
+    }
     shown = rows.round({heading: n for heading, n in digits.items() if n >= 0})
     shown[list(digits)] += 0.0  # no −0
     st.dataframe(shown, hide_index=True, column_config=config, placeholder="–", key=f"table-{name}", **named)

@@ -63,10 +63,15 @@ def draw(
     """Without a state, the bare grid. `marked` elements get a halo, and with `zoom` the view closes in on the first."""
     layout = layout_of(base, case)
     # About the pixels between neighbouring buses, on the smallest screen that the pages are laid out for
-    room = min(pixels / (np.ptp(part) / layout.spacing + 1) for pixels, part in ((width - 60, layout.buses.real), (height - 40, layout.buses.imag)))
+    room = min(
+        pixels / (np.ptp(part) / layout.spacing + 1)
+        for pixels, part in ((width - 60, layout.buses.real), (height - 40, layout.buses.imag))
+    )
     zoom = zoom and bool(marked) and room < 50
     room = 70 if zoom else room
-    sketch = _Sketch(case, state, layout, size=float(np.clip(min(0.5 * room, 0.25 * room + 8), 4, 27)), labelled=room > 60)
+    sketch = _Sketch(
+        case, state, layout, size=float(np.clip(min(0.5 * room, 0.25 * room + 8), 4, 27)), labelled=room > 60
+    )
     traces = [
         *sketch.halos(marked),
         *sketch.branches(moving),
@@ -75,14 +80,28 @@ def draw(
         *sketch.buses(shading),
     ]
     for trace in traces:  # a click must not fade the rest
-        trace["unselected"] = {"marker": {"opacity": 1}, "textfont": {"color": trace.get("textfont", {}).get("color", GREY)}}
+        trace["unselected"] = {
+            "marker": {"opacity": 1},
+            "textfont": {"color": trace.get("textfont", {}).get("color", GREY)},
+        }
 
     view = layout.buses
     if zoom:
         view = sketch.where(marked[0]) + layout.spacing * np.array([-5 - 2.6j, 5 + 2.6j])
     pad = 0.62 * layout.spacing
-    x, y = ({"visible": False, "range": [part.min() - more * pad, part.max() + more * pad]} for part, more in ((view.real, 1.3), (view.imag, 1)))
-    legend = {"orientation": "h", "x": 0, "y": 0, "yanchor": "top", "font": {"size": 12}, "itemclick": False, "itemdoubleclick": False}
+    x, y = (
+        {"visible": False, "range": [part.min() - more * pad, part.max() + more * pad]}
+        for part, more in ((view.real, 1.3), (view.imag, 1))
+    )
+    legend = {
+        "orientation": "h",
+        "x": 0,
+        "y": 0,
+        "yanchor": "top",
+        "font": {"size": 12},
+        "itemclick": False,
+        "itemdoubleclick": False,
+    }
     margin = {"l": 0, "r": 0, "t": 28 if title else 4, "b": 0}
     return plot(traces, title, x, y, height, margin=margin, legend=legend, dragmode="pan", hovermode="closest",
                 clickmode="event+select", showlegend=True, uirevision=str(x["range"] + y["range"]))  # fmt: skip
@@ -111,18 +130,36 @@ class _Sketch:
             ["" if value != value else f"<br>{caption} {f'{value:.4f}' if unit == 'pu' else figure(value)} {unit}" for value in values.tolist()]
             for caption, values, unit in figures
         ]  # fmt: skip
-        return [f"<b>{escape(name)}</b>{''.join(parts)}" for name, *parts in zip(labels.values(), *columns, strict=True)]
+        return [
+            f"<b>{escape(name)}</b>{''.join(parts)}" for name, *parts in zip(labels.values(), *columns, strict=True)
+        ]
 
     def clickable(self, trace: Trace, table: str, rows: np.ndarray, hover: list[str]) -> Trace:
         ids = getattr(self.case, table).index.tolist()
-        return trace | {"customdata": [[table, ids[k]] for k in rows], "hovertext": [hover[k] for k in rows], "hoverinfo": "text"}
+        return trace | {
+            "customdata": [[table, ids[k]] for k in rows],
+            "hovertext": [hover[k] for k in rows],
+            "hoverinfo": "text",
+        }
 
     def halos(self, marked: Sequence[Element]) -> Iterator[Trace]:
         if marked:
-            yield quiet(_dots("", np.array([self.where(element) for element in marked]), "rgba(255,196,0,0.4)", "circle", 2 * self.size + 8))
+            yield quiet(
+                _dots(
+                    "",
+                    np.array([self.where(element) for element in marked]),
+                    "rgba(255,196,0,0.4)",
+                    "circle",
+                    2 * self.size + 8,
+                )
+            )
 
     def branches(self, moving: bool) -> Iterator[Trace]:
-        rows, flow, loading = self.case.branches, self.column("branches", "p_from_mw"), self.column("branches", "loading_pct")
+        rows, flow, loading = (
+            self.case.branches,
+            self.column("branches", "p_from_mw"),
+            self.column("branches", "loading_pct"),
+        )
         paths = np.where((flow < 0)[:, None], self.layout.branches[:, ::-1], self.layout.branches)
         live, carried = rows.in_service.to_numpy(), np.nan_to_num(np.abs(flow))
         band = np.searchsorted([limit for limit, _, _ in BANDS], np.nan_to_num(loading))
@@ -150,27 +187,54 @@ class _Sketch:
         arrows["marker"] |= {"angleref": "previous", "line": {"width": 0}}
         yield quiet(arrows)
         if (coils := ((rows.tap_ratio > 0) | (rows.shift_deg != 0)).to_numpy()).any():
-            rings = _dots("Transformer", _along(self.layout.branches[coils], [0.2]).ravel(), GREY, "circle-open-dot", 0.55 * self.size + 2)
+            rings = _dots(
+                "Transformer",
+                _along(self.layout.branches[coils], [0.2]).ravel(),
+                GREY,
+                "circle-open-dot",
+                0.55 * self.size + 2,
+            )
             rings["marker"]["line"] = {"width": 2}
             yield rings | {"hoverinfo": "skip"}
         full = np.flatnonzero(np.nan_to_num(loading) > (BANDS[1][0] if self.labelled else BANDS[2][0]))
-        yield _captions(_along(paths[full], [0.55]).ravel(), [f"{value:.0f} %" for value in loading[full]], _beside(paths[full]), 0.5 * self.size + 6)
+        yield _captions(
+            _along(paths[full], [0.55]).ravel(),
+            [f"{value:.0f} %" for value in loading[full]],
+            _beside(paths[full]),
+            0.5 * self.size + 6,
+        )
 
-        hover = self.hover("branches", ("P", flow, "MW"), ("Q", self.column("branches", "q_from_mvar"), "MVAr"), ("Loading", loading, "%"))
+        hover = self.hover(
+            "branches",
+            ("P", flow, "MW"),
+            ("Q", self.column("branches", "q_from_mvar"), "MVAr"),
+            ("Loading", loading, "%"),
+        )
         stops = [0.0, 0.25, 0.5, 0.75, 1.0] if len(rows) < 100 else [0.15, 0.5, 0.85] if len(rows) < 1000 else [0.5]
         handles = _dots("", _along(paths, stops).ravel(), "rgba(138,148,163,0)", "circle", 0.4 * self.size + 3)
-        yield self.clickable(handles, "branches", np.repeat(np.arange(len(rows)), len(stops)), hover) | {"showlegend": False}
+        yield self.clickable(handles, "branches", np.repeat(np.arange(len(rows)), len(stops)), hover) | {
+            "showlegend": False
+        }
 
     def satellites(self) -> Iterator[Trace]:
         case, layout, size = self.case, self.layout, self.size
-        homes = {table: layout.buses[case.buses.index.get_indexer(getattr(case, table).bus)] for table in ("generators", "compensators")}
-        stems = [np.column_stack(ends) for ends in ((layout.buses, layout.loads), *((homes[t], getattr(layout, t)) for t in homes))]
+        homes = {
+            table: layout.buses[case.buses.index.get_indexer(getattr(case, table).bus)]
+            for table in ("generators", "compensators")
+        }
+        stems = [
+            np.column_stack(ends)
+            for ends in ((layout.buses, layout.loads), *((homes[t], getattr(layout, t)) for t in homes))
+        ]
         yield quiet(_lines("", np.concatenate(stems), GREY, "solid", 1))
 
         load, shed = self.column("buses", "load_mw"), self.column("buses", "shed_mw")
         hover = self.hover("buses", ("Load", load, "MW"), ("Shed", np.where(shed > 0.005, shed, np.nan), "MW"))
         has, cut = np.isfinite(layout.loads), np.nan_to_num(shed) > 0.005
-        for name, chosen, colour, symbol in (("Load", has & ~cut, GREY, "triangle-down"), ("Load shed", has & cut, SHED, "x")):
+        for name, chosen, colour, symbol in (
+            ("Load", has & ~cut, GREY, "triangle-down"),
+            ("Load shed", has & cut, SHED, "x"),
+        ):
             if chosen.any():
                 marks = _dots(name, layout.loads[chosen], colour, symbol, (0.45 if name == "Load" else 0.7) * size + 2)
                 yield self.clickable(marks, "buses", np.flatnonzero(chosen), hover)
@@ -181,14 +245,22 @@ class _Sketch:
         p, q = self.column("generators", "p_mw"), self.column("generators", "q_mvar")
         running = self.column("generators", "on") != 0
         hover = self.hover("generators", ("P", p, "MW"), ("Q", q, "MVAr"))
-        width = size * (0.45 + 0.4 * np.sqrt(np.nan_to_num(np.abs(p)) / max(np.nan_to_num(np.abs(p)).max(initial=0), 1e-9))) + 1
+        width = (
+            size * (0.45 + 0.4 * np.sqrt(np.nan_to_num(np.abs(p)) / max(np.nan_to_num(np.abs(p)).max(initial=0), 1e-9)))
+            + 1
+        )
         running &= case.generators.in_service.to_numpy()
         for name, chosen, symbol in (("Unit", running, "circle"), ("Unit off", ~running, "circle-x-open")):
             if chosen.any():
                 marks = _dots(name, layout.generators[chosen], MODEL if name == "Unit" else GREY, symbol, width[chosen])
                 yield self.clickable(marks, "generators", np.flatnonzero(chosen), hover)
         if self.labelled and len(p) <= 10:
-            yield _captions(layout.generators, names(case, "generators", case.generators.index), layout.generators - homes["generators"], 0.95 * size)
+            yield _captions(
+                layout.generators,
+                names(case, "generators", case.generators.index),
+                layout.generators - homes["generators"],
+                0.95 * size,
+            )
         if len(layout.compensators):
             hover = self.hover("compensators", ("Q", self.column("compensators", "q_mvar"), "MVAr"))
             marks = _dots("Compensator", layout.compensators, TEAL, "diamond", 0.6 * size + 2)
@@ -211,7 +283,11 @@ class _Sketch:
                 marks["marker"] |= _colouring(shading, values[known])
             if self.size >= 13:
                 size = self.size * min(0.6, 1.8 / len(str(rows.index.max())))
-                marks |= {"mode": "markers+text", "text": rows.index[chosen].astype(str).tolist(), "textfont": {"color": INK, "size": size}}
+                marks |= {
+                    "mode": "markers+text",
+                    "text": rows.index[chosen].astype(str).tolist(),
+                    "textfont": {"color": INK, "size": size},
+                }
             yield self.clickable(marks, "buses", np.flatnonzero(chosen), hover)
         if self.labelled and (named := (rows["name"] != "").to_numpy()).any():
             text = [escape(name if len(name) < 15 else name[:13] + "…") for name in rows["name"][named]]
@@ -223,7 +299,10 @@ class _Sketch:
         outside = (vm < rows.vmin_pu.to_numpy() - 1e-4) | (vm > rows.vmax_pu.to_numpy() + 1e-4)
         at_limit = np.array([self.where(element) for element in binding], complex)
         around = np.array([1.5 if table == "buses" else 0.95 for table, _ in binding])
-        for name, points, colour, symbol, scale in (("Limit binds", at_limit, BINDING, "circle-open", around), ("Voltage out of range", self.layout.buses[outside], VIOLATED, "octagon-open", 1.5)):
+        for name, points, colour, symbol, scale in (
+            ("Limit binds", at_limit, BINDING, "circle-open", around),
+            ("Voltage out of range", self.layout.buses[outside], VIOLATED, "octagon-open", 1.5),
+        ):
             if len(points):
                 marks = _dots(name, points, colour, symbol, scale * self.size + 2, hoverinfo="skip")
                 marks["marker"]["line"] = {"width": 2.5 if self.size > 15 else 1.5}
@@ -235,7 +314,15 @@ def _colouring(shading: Shading, values: np.ndarray) -> dict[str, Any]:
     if shading.centre is not None:
         reach = max(np.abs(values - shading.centre).max(), 0.005)
         low, high = shading.centre - reach, shading.centre + reach
-    bar = {"title": {"text": escape(shading.title), "side": "right"}, "thickness": 9, "len": 0.75, "outlinewidth": 0, "xpad": 2, "nticks": 5, "tickformat": ",.5~r"}
+    bar = {
+        "title": {"text": escape(shading.title), "side": "right"},
+        "thickness": 9,
+        "len": 0.75,
+        "outlinewidth": 0,
+        "xpad": 2,
+        "nticks": 5,
+        "tickformat": ",.5~r",
+    }
     scale = RISING if shading.centre is None else DIVERGING
     return {"color": values, "colorscale": scale, "cmin": low, "cmax": high, "showscale": True, "colorbar": bar}
 
@@ -263,7 +350,22 @@ def _beside(paths: np.ndarray) -> np.ndarray:
 
 def _captions(points: np.ndarray, text: list[str], outwards: np.ndarray, clearance: float) -> Trace:
     """Text beside each point, on the side that `outwards` points to."""
-    sides = ("middle right", "top right", "top center", "top left", "middle left", "bottom left", "bottom center", "bottom right")
+    sides = (
+        "middle right",
+        "top right",
+        "top center",
+        "top left",
+        "middle left",
+        "bottom left",
+        "bottom center",
+        "bottom right",
+    )
     positions = [sides[k % 8] for k in np.round(np.angle(outwards) / (np.pi / 4)).astype(int)]
     marks = _dots("", points, "rgba(0,0,0,0)", "circle", clearance)
-    return quiet(marks) | {"mode": "markers+text", "text": text, "textposition": positions, "textfont": {"size": 13}, "cliponaxis": False}
+    return quiet(marks) | {
+        "mode": "markers+text",
+        "text": text,
+        "textposition": positions,
+        "textfont": {"size": 13},
+        "cliponaxis": False,
+    }

@@ -57,7 +57,10 @@ def layout_of(base: Case, case: Case) -> Layout:
 
     generators = np.array([satellite(bus, np.pi / 2) for bus in case.generators.bus], complex)
     loaded = ((case.buses.pd_mw != 0) | (case.buses.qd_mvar != 0)).tolist()
-    loads = np.array([satellite(bus, -np.pi / 2) if has else np.nan for bus, has in zip(case.buses.index, loaded, strict=True)], complex)
+    loads = np.array(
+        [satellite(bus, -np.pi / 2) if has else np.nan for bus, has in zip(case.buses.index, loaded, strict=True)],
+        complex,
+    )
     compensators = np.array([satellite(bus, 0) for bus in case.compensators.bus], complex)
     return Layout(buses, branches, loads, generators, compensators, spacing)
 
@@ -86,7 +89,9 @@ def _stated(case: Case) -> dict[int, complex]:
 
 def _links(case: Case) -> list[tuple[int, int]]:
     rows = case.branches
-    rows = rows[rows.from_bus.isin(case.buses.index) & rows.to_bus.isin(case.buses.index)].dropna(subset=["from_bus", "to_bus"])
+    rows = rows[rows.from_bus.isin(case.buses.index) & rows.to_bus.isin(case.buses.index)].dropna(
+        subset=["from_bus", "to_bus"]
+    )
     return list(zip(rows.from_bus.tolist(), rows.to_bus.tolist(), strict=True))
 
 

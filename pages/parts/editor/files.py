@@ -31,8 +31,12 @@ def show(work: Workspace) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Open")
-        st.file_uploader("A case file", key="case-file", on_change=guarded(upload), help=f"One of: {', '.join(READ_SUFFIXES)}")
-        say(f"MATPOWER, PSS/E, pandapower, Excel, a zip of CSV tables and more, up to {MAX_BYTES / 1e6:.0f} MB.", "note")
+        st.file_uploader(
+            "A case file", key="case-file", on_change=guarded(upload), help=f"One of: {', '.join(READ_SUFFIXES)}"
+        )
+        say(
+            f"MATPOWER, PSS/E, pandapower, Excel, a zip of CSV tables and more, up to {MAX_BYTES / 1e6:.0f} MB.", "note"
+        )
         st.button("Start a blank case", on_click=guarded(blank), icon=":material/add:")
         for note in work.case.notes:
             say(note, "info")
@@ -42,7 +46,9 @@ def show(work: Workspace) -> None:
                                       key="save-format", help="All but MATPOWER keep every field.") or ".json"  # fmt: skip
         try:
             content, notes = _written(work.case, suffix)
-            download("Download the case", lambda: content, f"{work.case.settings['name'] or 'case'}{suffix}", type="primary")
+            download(
+                "Download the case", lambda: content, f"{work.case.settings['name'] or 'case'}{suffix}", type="primary"
+            )
         except InputError as error:
             notes = [str(error)]
         for note in notes:

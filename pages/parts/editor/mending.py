@@ -29,10 +29,23 @@ def show(work: Workspace, found: Sequence[Finding]) -> None:
 
     used = {int(bus) for name in TABLES for column in bus_columns(name) for bus in getattr(case, name)[column].dropna()}
     if gone := sorted(used - set(case.buses.index.dropna())):
-        hanging = [f"{NOUNS[name]} {id}" for name, rows in attached(case, gone).items() for id in getattr(case, name).index[rows]]
+        hanging = [
+            f"{NOUNS[name]} {id}"
+            for name, rows in attached(case, gone).items()
+            for id in getattr(case, name).index[rows]
+        ]
         missing = listed([f"bus {bus}" for bus in gone])
-        say(f"The case has no {missing}, but these hang on {'it' if len(gone) == 1 else 'them'}: {listed(hanging, 12)}.", "warn")
+        say(
+            f"The case has no {missing}, but these hang on {'it' if len(gone) == 1 else 'them'}: {listed(hanging, 12)}.",
+            "warn",
+        )
         st.button("Remove them too", on_click=work.edit, args=(remove_buses(case, gone),))
-    say(f"{len(found):,} fault{'s' * (len(found) > 1)} to mend before this case can be solved. Your edits are kept.", "warn")
+    say(
+        f"{len(found):,} fault{'s' * (len(found) > 1)} to mend before this case can be solved. Your edits are kept.",
+        "warn",
+    )
     rows = [(TITLES.get(one.table, "Settings"), one.row, one.id, one.heading, one.cause) for one in found]
-    table(pd.DataFrame(rows, columns=["Table", "Row", "Id", "Column", "Cause"]).astype({"Row": "Int64", "Id": "Int64"}), "findings")
+    table(
+        pd.DataFrame(rows, columns=["Table", "Row", "Id", "Column", "Cause"]).astype({"Row": "Int64", "Id": "Int64"}),
+        "findings",
+    )

@@ -38,16 +38,25 @@ def show(work: Workspace) -> None:
     with plant.form("plant", height="stretch"):
         say("Wind or solar", "title")
         bus("plant-bus")
-        st.number_input("Available (MW)", 0.0, 1e6, 50.0, 10.0, "%g", key="plant-mw", help="Free, and it can be curtailed.")
+        st.number_input(
+            "Available (MW)", 0.0, 1e6, 50.0, 10.0, "%g", key="plant-mw", help="Free, and it can be curtailed."
+        )
         st.radio("Kind", ["Wind", "Solar"], key="plant-kind", horizontal=True, label_visibility="collapsed")
-        submit("Add the plant", lambda case: add_plant(case, state["plant-bus"], state["plant-mw"], state["plant-kind"]))
+        submit(
+            "Add the plant", lambda case: add_plant(case, state["plant-bus"], state["plant-mw"], state["plant-kind"])
+        )
     with condenser.form("condenser", height="stretch"):
         say("Condenser", "title")
         bus("condenser-bus")
-        st.number_input("Size (± MVAr)", 0.0, 1e6, 20.0, 5.0, "%g", key="condenser-mvar", help="Reactive power only, at no cost.")
+        st.number_input(
+            "Size (± MVAr)", 0.0, 1e6, 20.0, 5.0, "%g", key="condenser-mvar", help="Reactive power only, at no cost."
+        )
         submit("Add the condenser", lambda case: add_condenser(case, state["condenser-bus"], state["condenser-mvar"]))
     with pilot.form("pilot", height="stretch"):
         say("Pilot bus", "title")
         bus("pilot-bus")
         st.number_input("Target (pu)", 0.5, 1.5, 1.0, 0.01, key="pilot-target", help="Straying from it is penalised.")
-        submit("Make it a pilot bus", lambda case: case.edit("buses", state["pilot-bus"], v_target_pu=state["pilot-target"]))
+        submit(
+            "Make it a pilot bus",
+            lambda case: case.edit("buses", state["pilot-bus"], v_target_pu=state["pilot-target"]),
+        )

@@ -28,7 +28,9 @@ def show(work: Workspace, table: str) -> None:
     rows, sheet = getattr(work.case, table), st.session_state.get("sheet")
     in_step = sheet and sheet.owner == (work.key, table) and sheet.now is not None and sheet.now.equals(rows)
     if not (in_step and f"grid-{sheet.number}" in st.session_state):
-        sheet = st.session_state.sheet = Sheet((work.key, table), rows.reset_index(), rows, sheet.number + 1 if sheet else 0)
+        sheet = st.session_state.sheet = Sheet(
+            (work.key, table), rows.reset_index(), rows, sheet.number + 1 if sheet else 0
+        )
     key = f"grid-{sheet.number}"
 
     def store() -> None:
@@ -63,7 +65,10 @@ def edited(table: str, start: pd.DataFrame, edits: dict[str, Any]) -> pd.DataFra
             rows.loc[int(position), name] = cell
     rows = rows.drop(index=edits["deleted_rows"])
     defaults = {name: field.default for name, field in TABLES[table].items()}
-    added = [defaults | {name: cell for name, cell in cells.items() if name in defaults and cell is not None} for cells in edits["added_rows"]]
+    added = [
+        defaults | {name: cell for name, cell in cells.items() if name in defaults and cell is not None}
+        for cells in edits["added_rows"]
+    ]
     highest = max([*start["id"].dropna(), *rows["id"].dropna(), *(row["id"] or 0 for row in added)], default=0)
     for row in added:
         if row["id"] is None:
@@ -86,7 +91,9 @@ def with_new_row(case: Case, table: str) -> Case:
     bus = next((bus for bus in buses if bus not in taken), buses[0])
     if table == "compensators":
         return case.add(table, bus=bus, qmin_mvar=-50, qmax_mvar=50)
-    return case.add(table, bus=bus, pmax_mw=200, qmin_mvar=-100, qmax_mvar=100, cost_linear=20 + 10 * len(case.generators))
+    return case.add(
+        table, bus=bus, pmax_mw=200, qmin_mvar=-100, qmax_mvar=100, cost_linear=20 + 10 * len(case.generators)
+    )
 
 
 def _column(field: Field, buses: list[int]) -> Any:

@@ -22,7 +22,9 @@ def function_name(relation: str) -> str:
     return "ln cos θ" if relation == "theta" else f"ln {SYMBOLS[relation]}"
 
 
-def curve(relation: str, points: np.ndarray, tau: float | None, *, flatten: bool = False, height: int = 380) -> go.Figure:
+def curve(
+    relation: str, points: np.ndarray, tau: float | None, *, flatten: bool = False, height: int = 380
+) -> go.Figure:
     """With `flatten` the chord is subtracted, because these functions are so nearly straight."""
     slope = chord_slope(points) if flatten else 0.0
 
@@ -48,7 +50,16 @@ def error(relation: str, points: np.ndarray, tau: float | None, height: int = 38
     traces = [line("Curve − function", _shown(relation, trace(points, TAU)[0]), errors(function, points, TAU), MODEL)]
     if tau is not None:
         at = np.array([tau])
-        traces.append(dots("This solve", _shown(relation, trace(points, at)[0]), errors(function, points, at), BINDING, "diamond", 13))
+        traces.append(
+            dots(
+                "This solve",
+                _shown(relation, trace(points, at)[0]),
+                errors(function, points, at),
+                BINDING,
+                "diamond",
+                13,
+            )
+        )
     return plot(traces, "Error over the range", _x_title(relation), small_axis("Error"), height, showlegend=True)
 
 
@@ -59,13 +70,36 @@ def convergence(history: np.ndarray, minimax: float, tangent: float, height: int
         line("Minimax optimum", ends, [minimax] * 2, TEAL, "dash"),
         line("End tangents", ends, [tangent] * 2, GREY, "dot"),
     ]
-    figure = plot(traces, "The swarm converges", "Iteration", small_axis("Largest error, log scale", type="log", minorloglabels="complete"), height)
+    figure = plot(
+        traces,
+        "The swarm converges",
+        "Iteration",
+        small_axis("Largest error, log scale", type="log", minorloglabels="complete"),
+        height,
+    )
     # Replaying it, one frame for every few iterations
     shown = np.unique(np.geomspace(1, len(history), 40).astype(int))
     figure.frames = [go.Frame(data=[{"x": steps[:k], "y": history[:k]}], traces=[0]) for k in shown]
-    play = {"label": "▶ Replay", "method": "animate", "args": [None, {"frame": {"duration": 90, "redraw": False}, "transition": {"duration": 0}}]}
-    figure.layout.updatemenus = [{"type": "buttons", "buttons": [play], "x": 1, "y": 1, "xanchor": "right", "yanchor": "bottom", "font": {"color": GREY}, "showactive": False}]
-    figure.layout.yaxis.range = np.log10([0.8 * min(minimax, history[-1]) + 1e-18, 1.3 * max(tangent, history[0]) + 1e-17]).tolist()
+    play = {
+        "label": "▶ Replay",
+        "method": "animate",
+        "args": [None, {"frame": {"duration": 90, "redraw": False}, "transition": {"duration": 0}}],
+    }
+    figure.layout.updatemenus = [
+        {
+            "type": "buttons",
+            "buttons": [play],
+            "x": 1,
+            "y": 1,
+            "xanchor": "right",
+            "yanchor": "bottom",
+            "font": {"color": GREY},
+            "showactive": False,
+        }
+    ]
+    figure.layout.yaxis.range = np.log10(
+        [0.8 * min(minimax, history[-1]) + 1e-18, 1.3 * max(tangent, history[0]) + 1e-17]
+    ).tolist()
     return figure
 
 
@@ -86,8 +120,15 @@ def butterfly(curves: pd.DataFrame, height: int = 480) -> go.Figure:
         {"type": "scatter3d", "mode": "markers", "name": "This solve", "x": tau, "y": xi, "z": np.abs(xi - tau**2),
          "marker": {"color": MODEL, "size": np.where(curves.residual_mw > 1e-3, 13, 7), "line": {"width": 0}, "opacity": 1}, "hovertemplate": hover},
     ]  # fmt: skip
-    scene = {f"{name}axis": {"title": {"text": text}, "showbackground": False, "gridcolor": GREY, "nticks": 4} for name, text in zip("xyz", ("τ", "ξ", "|ξ − τ²|"), strict=True)}
-    view = {"camera": {"eye": {"x": -1.25, "y": -1.05, "z": 0.7}, "center": {"z": -0.18}}, "aspectmode": "manual", "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.65}}
+    scene = {
+        f"{name}axis": {"title": {"text": text}, "showbackground": False, "gridcolor": GREY, "nticks": 4}
+        for name, text in zip("xyz", ("τ", "ξ", "|ξ − τ²|"), strict=True)
+    }
+    view = {
+        "camera": {"eye": {"x": -1.25, "y": -1.05, "z": 0.7}, "center": {"z": -0.18}},
+        "aspectmode": "manual",
+        "aspectratio": {"x": 1.1, "y": 1.1, "z": 0.65},
+    }
     return plot(traces, "The butterfly", height=height, scene=scene | view, uirevision="butterfly")
 
 
@@ -95,7 +136,14 @@ def effect(x: list[float], y: list[float | None], x_title: str, y_title: str, *,
     """One figure of the result against one option."""
     trace_ = quiet(line(y_title, x, y, MODEL, mode="lines+markers")) | {"hoverinfo": "x+y"}
     x_axis = small_axis(x_title, type="log") if log_x else axis(x_title)
-    return plot([trace_], y_title, x_axis, small_axis("", type="log") if log_y else axis(""), 270, margin={"l": 10, "r": 10, "t": 34, "b": 10})
+    return plot(
+        [trace_],
+        y_title,
+        x_axis,
+        small_axis("", type="log") if log_y else axis(""),
+        270,
+        margin={"l": 10, "r": 10, "t": 34, "b": 10},
+    )
 
 
 def _shown(relation: str, x: np.ndarray) -> np.ndarray:

@@ -29,10 +29,19 @@ def paired(case: Case, column: str, series: Mapping[str, tuple[pd.Series, str]],
     """`series` gives each name its values, by id, and its colour."""
     table, title, unit = QUANTITIES[column]
     traces = [
-        bars(escape(name), names(case, table, values.index), values, colour, unit, PATTERNS[k % 5] if len(series) > 2 else "")
+        bars(
+            escape(name),
+            names(case, table, values.index),
+            values,
+            colour,
+            unit,
+            PATTERNS[k % 5] if len(series) > 2 else "",
+        )
         for k, (name, (values, colour)) in enumerate(series.items())
     ]
-    return plot(traces, title, categories(NOUNS[table].capitalize()), f"{title.split(',')[0]} ({unit})", height, showlegend=True)
+    return plot(
+        traces, title, categories(NOUNS[table].capitalize()), f"{title.split(',')[0]} ({unit})", height, showlegend=True
+    )
 
 
 def coloured(series: Mapping[str, pd.Series]) -> dict[str, tuple[pd.Series, str]]:
@@ -42,4 +51,6 @@ def coloured(series: Mapping[str, pd.Series]) -> dict[str, tuple[pd.Series, str]
 def difference(case: Case, column: str, change: pd.Series, title: str, unit: str = "", height: int = 330) -> go.Figure:
     table, _, own_unit = QUANTITIES[column]
     trace = bars("", names(case, table, change.index), change, GREY, unit or own_unit)
-    return plot([trace], title, categories(NOUNS[table].capitalize()), small_axis(f"Difference ({unit or own_unit})"), height)
+    return plot(
+        [trace], title, categories(NOUNS[table].capitalize()), small_axis(f"Difference ({unit or own_unit})"), height
+    )

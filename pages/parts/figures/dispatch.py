@@ -10,14 +10,33 @@ from engine.case.points import parse_points, segments
 from engine.options import resolved
 from engine.result import Result, State
 
-from .theme import BINDING, EXACT, GREY, MODEL, PALE, SHED, TEAL, Trace, axis, bars, categories, dots, line, names, plot, quiet
+from .theme import (
+    BINDING,
+    EXACT,
+    GREY,
+    MODEL,
+    PALE,
+    SHED,
+    TEAL,
+    Trace,
+    axis,
+    bars,
+    categories,
+    dots,
+    line,
+    names,
+    plot,
+    quiet,
+)
 
 LABELLED = 12  # bars that have room for their figure
 
 
 def outputs(case: Case, result: Result, state: State, *, reactive: bool = False, height: int = 360) -> go.Figure:
     """Each unit's P, or Q, inside its range. `state` is the result, or its AC replay."""
-    low_name, high_name, column, unit = ("qmin_mvar", "qmax_mvar", "q_mvar", "MVAr") if reactive else ("pmin_mw", "pmax_mw", "p_mw", "MW")
+    low_name, high_name, column, unit = (
+        ("qmin_mvar", "qmax_mvar", "q_mvar", "MVAr") if reactive else ("pmin_mw", "pmax_mw", "p_mw", "MW")
+    )
     units = case.generators
     shown = np.ones(len(units), bool) if reactive else ~((units.pmax_mw == 0) & (units.pmin_mw == 0)).to_numpy()
     x = names(case, "generators", units.index[shown])
@@ -33,7 +52,10 @@ def outputs(case: Case, result: Result, state: State, *, reactive: bool = False,
     # A limit far beyond every output would flatten the bars.
     reach = 3 * max(value.abs().max(), 10)
     low, high = low.fillna(-reach).clip(lower=-reach).to_numpy(), high.fillna(reach).clip(upper=reach).to_numpy()
-    text = [("off" if not running else figure(mw) if len(x) <= LABELLED else "") for mw, running in zip(value, on, strict=True)]
+    text = [
+        ("off" if not running else figure(mw) if len(x) <= LABELLED else "")
+        for mw, running in zip(value, on, strict=True)
+    ]
     traces = [
         bars("Allowed range", x, high - low, PALE, unit, base=low, hovertemplate=None, hoverinfo="skip"),
         bars("Output", x, value, MODEL if state is result else EXACT, unit, width=0.5, text=text, textposition="outside",
@@ -52,7 +74,10 @@ def merit_order(case: Case, result: Result, height: int = 360) -> go.Figure:
     size, price, x = units["size"].to_numpy(), units.price.to_numpy(), names(case, "generators", units.index)
     left, used = np.cumsum(size) - size, result.generators.p_mw[units.index].clip(lower=0).to_numpy()
     spread = price.size and price.min() > 0 and price.max() > 30 * price.min()
-    hover = [f"{name}: {figure(p)} of {figure(most)} MW, at {figure(c)} $/MWh" for name, p, most, c in zip(x, used, size, price, strict=True)]
+    hover = [
+        f"{name}: {figure(p)} of {figure(most)} MW, at {figure(c)} $/MWh"
+        for name, p, most, c in zip(x, used, size, price, strict=True)
+    ]
     labels = [name if len(x) <= LABELLED or most > size.sum() / 25 else "" for name, most in zip(x, size, strict=True)]
     outline = {"color": PALE, "line": {"width": 1, "color": GREY}}
     traces = [
@@ -78,7 +103,10 @@ def capability(case: Case, id: int, state: State | None = None, height: int = 36
     points = parse_points(unit.capability, 3)
     mw = np.linspace(start, np.fmin(unit.pmax_mw, reach), 121)
     mw = np.union1d(mw, points[(points[:, 0] > mw[0]) & (points[:, 0] < mw[-1]), 0])
-    low, high = np.full(len(mw), np.nan_to_num(unit.qmin_mvar, nan=-reach)), np.full(len(mw), np.nan_to_num(unit.qmax_mvar, nan=reach))
+    low, high = (
+        np.full(len(mw), np.nan_to_num(unit.qmin_mvar, nan=-reach)),
+        np.full(len(mw), np.nan_to_num(unit.qmax_mvar, nan=reach)),
+    )
     if len(points):
         low = np.maximum(low, _lines(points[:, 0], points[:, 1], mw).max(axis=0))
         high = np.minimum(high, _lines(points[:, 0], points[:, 2], mw).min(axis=0))
@@ -87,7 +115,16 @@ def capability(case: Case, id: int, state: State | None = None, height: int = 36
     traces: list[Trace] = [line("Allowed", *outline, GREY, width=1.5, fill="toself", fillcolor=PALE, hoverinfo="skip")]
     if state:
         exact = not isinstance(state, Result)
-        traces.append(dots("Operating point", [p], [q], EXACT if exact else MODEL, size=15, hovertemplate="%{x:.2f} MW, %{y:.2f} MVAr<extra></extra>"))
+        traces.append(
+            dots(
+                "Operating point",
+                [p],
+                [q],
+                EXACT if exact else MODEL,
+                size=15,
+                hovertemplate="%{x:.2f} MW, %{y:.2f} MVAr<extra></extra>",
+            )
+        )
     off = " (off)" if state and not state.generators["on"][id] else ""
     title = f"{short_labels(case)['generators'][id]}{off}: P–Q curve"
     return plot(traces, title, "P (MW)", "Q (MVAr)", height, showlegend=False)
@@ -128,7 +165,9 @@ def voltages(case: Case, series: dict[str, tuple[pd.Series, str]], height: int =
         bars(name, x, vm - 1, colour, "pu", base=1, customdata=vm.to_numpy(), hovertemplate=f"%{{x}}: %{{customdata:.5f}} pu<extra>{name}</extra>")
         for name, (vm, colour) in series.items()
     ]  # fmt: skip
-    floor, ceiling = (line("Limits", x, case.buses[name][ids].to_numpy(), GREY, "dash", 1.5) for name in ("vmin_pu", "vmax_pu"))
+    floor, ceiling = (
+        line("Limits", x, case.buses[name][ids].to_numpy(), GREY, "dash", 1.5) for name in ("vmin_pu", "vmax_pu")
+    )
     for limit in (floor, ceiling):
         limit["line"]["shape"] = "hvh"
     return plot([*traces, floor, quiet(ceiling)], "Voltage magnitude", categories("Bus"), "Voltage (pu)", height)

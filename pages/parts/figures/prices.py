@@ -27,7 +27,9 @@ def price_parts(case: Case, result: Result, height: int = 400) -> go.Figure:
 
 
 def reactive_prices(case: Case, result: Result, height: int = 320) -> go.Figure:
-    trace = bars("Reactive price", names(case, "buses", result.buses.index), result.buses.price_q.round(4), MODEL, "$/MVArh")
+    trace = bars(
+        "Reactive price", names(case, "buses", result.buses.index), result.buses.price_q.round(4), MODEL, "$/MVArh"
+    )
     return plot([trace], "Reactive price", categories("Bus"), "Price ($/MVArh)", height)
 
 
@@ -46,8 +48,12 @@ def optima(result: Result, height: int = 340) -> go.Figure:
     shapes = []
     if result.bound and (lower := result.bound.lower) is not None:
         traces.append(line(f"Proved floor: {figure(lower)} $/h", [None], [None], TEAL, "dash"))
-        shapes = [{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": lower, "y1": lower, "line": traces[-1]["line"]}]
-    return plot(traces, "Optima and the lower bound", categories(""), axis("Cost ($/h)"), height, shapes=shapes, showlegend=True)
+        shapes = [
+            {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": lower, "y1": lower, "line": traces[-1]["line"]}
+        ]
+    return plot(
+        traces, "Optima and the lower bound", categories(""), axis("Cost ($/h)"), height, shapes=shapes, showlegend=True
+    )
 
 
 def limits(result: Result, most: int = 10) -> go.Figure:

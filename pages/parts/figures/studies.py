@@ -55,7 +55,14 @@ def outages(rows: pd.DataFrame, column: str) -> go.Figure:
     trace = bars("", x, rows[column].astype(float).fillna(0), SHED if column == "shed_mw" else TEAL, unit, customdata=[[k] for k in rows.index],
                  text=text, textposition="outside", textangle=-90, constraintext="none", cliponaxis=False)  # fmt: skip
     title = "Load shed after redispatch" if column == "shed_mw" else "Generation cost after redispatch"
-    return plot([trace], title, categories("", tickangle=-50), axis(heading(column), rangemode="nonnegative"), 360, clickmode="event+select")
+    return plot(
+        [trace],
+        title,
+        categories("", tickangle=-50),
+        axis(heading(column), rangemode="nonnegative"),
+        360,
+        clickmode="event+select",
+    )
 
 
 def savings(case: Case, rows: pd.DataFrame, height: int = 430) -> go.Figure:

@@ -33,7 +33,9 @@ TEMPLATE = {
 Trace = dict[str, Any]
 
 
-def plot(traces: Sequence[Trace], title: str, x: dict | str = "", y: dict | str = "", height: int = 360, **layout: Any) -> go.Figure:
+def plot(
+    traces: Sequence[Trace], title: str, x: dict | str = "", y: dict | str = "", height: int = 360, **layout: Any
+) -> go.Figure:
     """An axis is its title, or all its settings. Validation would take most of a redraw, so the tests do it instead."""
     base = {
         "template": TEMPLATE,
@@ -49,7 +51,9 @@ def plot(traces: Sequence[Trace], title: str, x: dict | str = "", y: dict | str 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     styled = {"title": {"text": escape(title), "font": {"size": 14}, "standoff": 8}, "tickfont": {"size": 13}}
-    return styled | {"automargin": True, "exponentformat": "power", "minexponent": 7, "separatethousands": True} | settings
+    return (
+        styled | {"automargin": True, "exponentformat": "power", "minexponent": 7, "separatethousands": True} | settings
+    )
 
 
 def categories(title: str, **settings: Any) -> dict[str, Any]:
@@ -67,9 +71,18 @@ def names(case: Case, table: str, ids: Iterable[int]) -> list[str]:
 
 
 def bars(name: str, x: Sequence, y: Any, colour: Any, unit: str, pattern: str = "", **more: Any) -> Trace:
-    marker = {"color": colour, "line": {"width": 0}} | ({"pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.2}} if pattern else {})
+    marker = {"color": colour, "line": {"width": 0}} | (
+        {"pattern": {"shape": pattern, "fillmode": "overlay", "solidity": 0.2}} if pattern else {}
+    )
     hover = f"%{{x}}: %{{y:,.6~g}} {unit}<extra>{name}</extra>"
-    return {"type": "bar", "name": name, "x": x, "y": np.asarray(y, float), "marker": marker, "hovertemplate": hover} | more
+    return {
+        "type": "bar",
+        "name": name,
+        "x": x,
+        "y": np.asarray(y, float),
+        "marker": marker,
+        "hovertemplate": hover,
+    } | more
 
 
 def line(name: str, x: Any, y: Any, colour: str, dash: str = "solid", width: float = 2.5, **more: Any) -> Trace:

@@ -25,7 +25,10 @@ def show(work: Workspace) -> None:
                                persist_state="session", help="It gives or absorbs reactive power, and no active power.")  # fmt: skip
         start_button(work, "sites", "condensers", "Try it at each bus", lambda: condenser_trials(work.case, size))
     if work.options.mode in ("sb", "dc"):
-        say(f"{work.options.mode.upper()} mode has no reactive power, so no site can save anything in it. Choose BF.", "info")
+        say(
+            f"{work.options.mode.upper()} mode has no reactive power, so no site can save anything in it. Choose BF.",
+            "info",
+        )
     follow(work, "sites", _draw)
 
     study = work.desk.studies.get("sites")
@@ -49,12 +52,22 @@ def show(work: Workspace) -> None:
 def _draw(study: Study, rows: pd.DataFrame) -> None:
     best = rows.iloc[0]
     if best.saving > 0.005:
-        say(f"The best site is {long_labels(study.case)['buses'][best.bus]}: it saves {figure(best.saving)} $/h.", "lead")
+        say(
+            f"The best site is {long_labels(study.case)['buses'][best.bus]}: it saves {figure(best.saving)} $/h.",
+            "lead",
+        )
     else:
-        say("No site saves anything." if rows.saving.notna().any() else "The case has no solution to measure a saving from.", "lead")
+        say(
+            "No site saves anything."
+            if rows.saving.notna().any()
+            else "The case has no solution to measure a saving from.",
+            "lead",
+        )
     left, right = st.columns([1.5, 1])
     with left:
         saving = Shading("Saving ($/h)", rows.set_index("bus").saving.astype(float).round(2))
-        view.show(draw(current().scenario.base, study.case, None, saving, marked=[("buses", int(best.bus))]), "site-map")
+        view.show(
+            draw(current().scenario.base, study.case, None, saving, marked=[("buses", int(best.bus))]), "site-map"
+        )
     with right:
         chart(studies.savings(study.case, rows), "site-savings")

@@ -21,7 +21,9 @@ COLUMNS = ["label", "status", "shed_mw", "cost", "overloads", "voltage_violation
 def show(work: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         start_button(work, "outages", "outages", "Run the outages", lambda: outage_trials(work.case))
-        say(f"Each branch and each unit is taken out in turn, and the rest redispatched in {work.options.mode.upper()} mode.")
+        say(
+            f"Each branch and each unit is taken out in turn, and the rest redispatched in {work.options.mode.upper()} mode."
+        )
     follow(work, "outages", _draw)
 
 
@@ -29,7 +31,9 @@ def _draw(study: Study, rows: pd.DataFrame) -> None:
     def open_outage(position: int) -> None:
         trial, work = study.trials[position], current()
         case, options = trial.applied(study.case, work.options)
-        work.open(replace(work.scenario, name=f"{work.scenario.name}, {trial.keys['label']} out", case=case, options=options))
+        work.open(
+            replace(work.scenario, name=f"{work.scenario.name}, {trial.keys['label']} out", case=case, options=options)
+        )
         change = trial.changes[0]
         st.session_state.update(inspect=(change.table, change.id), leave=True)
 
@@ -45,7 +49,12 @@ def _draw(study: Study, rows: pd.DataFrame) -> None:
     for column, name in zip(st.columns(2), ("shed_mw", "cost"), strict=True):
         with column:
             key = f"outages-{name}"
-            chart(studies.outages(rows, name), key, on_select=guarded(lambda key=key: from_bar(key)), selection_mode="points")
+            chart(
+                studies.outages(rows, name),
+                key,
+                on_select=guarded(lambda key=key: from_bar(key)),
+                selection_mode="points",
+            )
     table(rows[COLUMNS], "outages", on_select=guarded(from_row), selection_mode="single-cell")
     say("“Before any redispatch” is an AC power flow of the intact dispatch, in which only the slack moves.", "note")
     if st.session_state.pop("leave", False):

@@ -19,7 +19,9 @@ from ..text import say
 DASK_SETTING = "BUTTERFLY_OPF_DASK"  # whoever starts the server chooses the cluster; a visitor cannot
 
 
-def start_button(work: Workspace, slot: str, kind: str, label: str, trials: Callable[[], Sequence[Trial]], about: str = "") -> None:
+def start_button(
+    work: Workspace, slot: str, kind: str, label: str, trials: Callable[[], Sequence[Trial]], about: str = ""
+) -> None:
     """`slot` is where the visitor's desk keeps it. A visitor runs one study at a time."""
 
     def start() -> None:
@@ -49,7 +51,10 @@ def follow(work: Workspace, slot: str, draw: Callable[[Study, pd.DataFrame], Non
     if study is None:
         return
     if (study.case, study.options) != (work.case, replace(work.options, certify=False)):
-        say("The case or the options have changed since this study was started. Run it again, or undo the change.", "info")
+        say(
+            "The case or the options have changed since this study was started. Run it again, or undo the change.",
+            "info",
+        )
         if not study.finished.is_set():
             st.button("Cancel it", key=f"cancel-{slot}", on_click=study.cancel)
         return

@@ -84,5 +84,9 @@ def draw(study: Study, rows: pd.DataFrame) -> None:
         say("There is no lowest voltage to plot: SB and DC have no voltages.", "note")
     labels = short_labels(study.case)["generators"]
     headings = {"value": study.about} | {f"p_mw_{id}": f"{label}: P (MW)" for id, label in labels.items()}
-    rows = rows.round(dict.fromkeys(rows.filter(like="p_mw_"), 2)).drop(columns="objective").assign(mode=rows["mode"].str.upper())
+    rows = (
+        rows.round(dict.fromkeys(rows.filter(like="p_mw_"), 2))
+        .drop(columns="objective")
+        .assign(mode=rows["mode"].str.upper())
+    )
     table(rows.rename(columns=headings), "sweep")
