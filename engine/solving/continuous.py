@@ -1,7 +1,6 @@
 """Solve one network model with the on/off decisions given or relaxed. For BF that is the refit loop."""
 
 from dataclasses import dataclass, replace
-
 from typing import Any
 
 import numpy as np

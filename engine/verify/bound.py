@@ -22,6 +22,7 @@ CONES = {
     "psd": clarabel.PSDTriangleConeT,
 }
 PROVED = 1e-4  # a gap this small counts as closed
+MOST_ITERATIONS = 100
 LARGEST_CLIQUE = 20  # buses; the cost of a clique grows with the sixth power of its size
 
 
@@ -89,7 +90,7 @@ def _solve(relaxation: Relaxation, net: Network, method: str, deadline: Deadline
     identity = sparse.eye_array(moving.sum(), format="csc")
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.chordal_decomposition_enable, settings.max_threads = False, False, 1
-    settings.time_limit, settings.max_iter = deadline.left + 1e-6, 100
+    settings.time_limit, settings.max_iter = deadline.left + 1e-6, MOST_ITERATIONS
     answer = clarabel.DefaultSolver(
         sparse.csc_array(identity.shape),
         relaxation.c[moving],
@@ -99,7 +100,7 @@ def _solve(relaxation: Relaxation, net: Network, method: str, deadline: Deadline
         settings,
     ).solve()
 
-    z = _into_cones(np.nan_to_num(answer.z[: len(b)], posinf=0, neginf=0), relaxation.cones)
+    z = into_cones(np.nan_to_num(answer.z[: len(b)], posinf=0, neginf=0), relaxation.cones)
     value = certified(relaxation, relaxation.c, z)
     if certified(relaxation, 0 * relaxation.c, z) > 0:  # 0 ≥ something positive
         value = np.inf
@@ -119,7 +120,7 @@ def certified(relaxation: Relaxation, c: np.ndarray, z: np.ndarray) -> float:
     return float(value) if np.isfinite(value) else -np.inf
 
 
-def _into_cones(z: np.ndarray, cones: list[tuple[str, int]]) -> np.ndarray:
+def into_cones(z: np.ndarray, cones: list[tuple[str, int]]) -> np.ndarray:
     start = 0
     for kind, size in cones:
         length = size * (size + 1) // 2 if kind == "psd" else size

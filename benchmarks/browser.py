@@ -1,0 +1,93 @@
+"""A real browser on the dashboard. `python -m benchmarks.browser` installs one if there is none."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Browser, Locator, expect, sync_playwright
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+PLACES = (
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+)
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+PATIENCE_MS = 60_000
+
+
+def installed() -> str | None:
+    return next((path for path in (*map(shutil.which, NAMES), *PLACES) if path and Path(path).exists()), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=installed(), args=FLAGS)
+
+
+class Visitor:
+    """One person's browser, with cookies of its own."""
+
+    def __init__(self, browser: Browser, url: str, size: tuple[int, int] = (1366, 768), dark: bool = False) -> None:
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            color_scheme="dark" if dark else "light",
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = self.context.new_page()
+        self.page.goto(url)
+
+    def part(self, key: str) -> Locator:
+        return self.page.locator(f".st-key-{key}")
+
+    def metric(self, label: str) -> Locator:
+        metrics = self.page.get_by_test_id("stMetric").filter(has=self.page.get_by_text(label, exact=True))
+        return metrics.get_by_test_id("stMetricValue")
+
+    def settle(self) -> None:
+        """Until the page has stopped redrawing."""
+        self.part("mode").wait_for()
+        for _ in range(2):
+            self.page.wait_for_timeout(300)
+            self.page.locator('[data-test-script-state="notRunning"]').wait_for()
+
+    def go(self, title: str) -> None:
+        self.page.get_by_role("link", name=title, exact=True).click()
+        self.settle()
+
+    def tab(self, name: str) -> None:
+        self.page.get_by_role("tab", name=name, exact=True).click()
+        self.settle()
+
+    def press(self, name: str) -> None:
+        self.page.get_by_role("button", name=name).first.click()
+        self.settle()
+
+    def mode(self, name: str) -> None:
+        self.part("mode").get_by_text(name, exact=True).click()
+
+    def choose(self, key: str, option: str) -> None:
+        box = self.part(key).locator("input")
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def enter(self, key: str, value: object) -> None:
+        box = self.part(key).locator("input")
+        box.fill(str(value))
+        box.press("Enter")
+
+
+if __name__ == "__main__" and not installed():
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
+        subprocess.run(["apt-get", "update", "-qq"], check=True)
+        subprocess.run(["apt-get", "install", "-y", "-qq", "chromium"], check=True, stdout=subprocess.DEVNULL)
+    else:
+        subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)

@@ -1,0 +1,236 @@
+"""What people do, in a real browser."""
+
+import re
+
+from playwright.sync_api import expect
+
+from benchmarks.server import Server
+from engine import load_case, save_case
+from pages.parts.navigation import TITLES
+from tests.support import pypower_opf, two_bus
+
+
+def dollars(cost):
+    return f"{cost:,.0f} $/h"
+
+
+def click_on(visitor, chart, element):
+    """A real click on the middle one of the element's points."""
+    x, y = (
+        visitor.part(chart)
+        .locator(".js-plotly-plot")
+        .evaluate(
+            """(plot, [table, id]) => {
+            const points = plot._fullData.flatMap(t => (t.customdata ?? []).map((d, k) => [d, t.x[k], t.y[k]]))
+            const own = points.filter(([d]) => d[0] == table && d[1] == id), [, x, y] = own[own.length >> 1]
+            const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect()
+            return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)]
+        }""",
+            element,
+        )
+    )
+    visitor.page.mouse.move(x, y, steps=3)
+    visitor.page.wait_for_timeout(200)
+    visitor.page.mouse.click(x, y)
+    visitor.settle()
+
+
+def select_cell(visitor, row, steps_right):
+    visitor.page.get_by_test_id("data-grid-canvas").first.click(position={"x": 70, "y": 35 * row + 17}, force=True)
+    for _ in range(steps_right):
+        visitor.page.wait_for_timeout(150)
+        visitor.page.keyboard.press("ArrowRight")
+    visitor.page.wait_for_timeout(150)
+
+
+def type_in_cell(visitor, text):
+    visitor.page.keyboard.press("Enter")
+    box = visitor.page.locator("#portal input")
+    box.fill(text)
+    visitor.page.wait_for_timeout(200)
+    box.press("Enter")
+    visitor.settle()
+
+
+def downloaded(visitor, label, path):
+    with visitor.page.expect_download() as download:
+        visitor.page.get_by_role("button", name=label).click()
+    download.value.save_as(path)
+    return path
+
+
+def test_a_cold_link_to_every_page(visit, server):
+    """The first of these is the server's very first visitor."""
+    visitor, outside = visit("prices"), []
+    visitor.page.on(
+        "request",
+        lambda request: (
+            request.url.startswith("http") and server.url not in request.url and outside.append(request.url)
+        ),
+    )
+    for name, title in [("prices", "Prices"), *TITLES.items()]:
+        if name != "prices":
+            visitor.page.goto(f"{server.url}/{name if name != 'dispatch' else ''}")
+            visitor.settle()
+        if name != "prices" or "prices" in visitor.page.url:
+            expect(visitor.page).to_have_title(f"{title} · Butterfly OPF")
+        assert (
+            not visitor.page.get_by_text("Page not found").count()
+            and not visitor.page.get_by_test_id("stException").count()
+        )
+    assert outside == []
+
+
+def test_the_lecturers_minute(visit):
+    visitor = visit()
+    expect(visitor.metric("AC check")).to_have_text("✓ Passes")
+    visitor.press("Show it (SB)")
+    expect(visitor.metric("Cost")).to_have_text("68,500 $/h")
+    expect(visitor.page.get_by_text("It needs 23.85 MW of load shed")).to_be_in_viewport()
+    expect(visitor.page.get_by_text(re.compile(r"the grid can carry costs 404,74\d \$/h"))).to_be_in_viewport()
+
+
+def test_ieee118_through_every_mode(visit):
+    visitor, edited = visit("network"), load_case("ieee118").edit("buses", 59, pd_mw=300)
+    visitor.choose("case", "IEEE 118-bus")
+    visitor.choose("find", "bus 59")
+    visitor.enter("cell-buses-59-pd_mw", 300)
+    exact = dollars(pypower_opf(edited)["f"])
+    expect(visitor.metric("Cost")).to_have_text(exact)
+    visitor.go("Dispatch")
+    copper = edited.replace(branches=edited.branches.assign(rating_mva=9999))
+    for mode, cost in (
+        ("SB", dollars(pypower_opf(copper, "dc")["f"])),
+        ("UC", exact),
+        ("DC", dollars(pypower_opf(edited, "dc")["f"])),
+    ):
+        visitor.mode(mode)
+        expect(visitor.metric("Cost")).to_have_text(cost)
+    for mode in ("UC", "SB", "AC", "BF"):  # quick clicks
+        visitor.mode(mode)
+    expect(visitor.metric("Cost")).to_have_text(exact)
+    expect(visitor.part("active-output").locator(".bars .point")).to_have_count(2 * 19)
+
+    visitor.go("BF vs AC")
+    error = visitor.metric("Voltage angle: largest error")
+    expect(error).to_contain_text("×10⁻")
+    visitor.page.get_by_text("Bézier fit").click()
+    visitor.enter("side-refits", 0)
+    expect(error).not_to_contain_text("×10⁻")
+    expect(visitor.part("vm_pu").locator(".bars .point")).to_have_count(2 * 118)
+
+
+def test_a_click_on_the_diagram_trips_a_line(visit):
+    visitor, case = visit("network"), load_case("pjm5")
+    visitor.choose("case", "PJM 5-bus")
+    moving = "() => document.getAnimations().some(animation => animation.animationName == 'flow')"
+    visitor.page.wait_for_function(moving)
+    click_on(visitor, "network", ["branches", 5])
+    visitor.part("cell-branches-5-in_service").get_by_text("In service").click()
+    expect(visitor.metric("Cost")).to_have_text(dollars(pypower_opf(case.edit("branches", 5, in_service=False))["f"]))
+    visitor.press("Undo")
+    click_on(visitor, "network", ["generators", 3])
+    visitor.enter("cell-generators-3-cost_linear", 35)
+    expect(visitor.metric("Cost")).to_have_text(dollars(pypower_opf(case.edit("generators", 3, cost_linear=35))["f"]))
+    visitor.page.get_by_text("Moving flows").click()
+    visitor.page.wait_for_function(f"() => !({moving})()")
+
+
+def test_upload_edit_reload_restart_and_download(visit, tmp_path):
+    save_case(case := two_bus().edit("buses", 2, name="=1+1"), tmp_path / "mine.xlsx")
+    (tmp_path / "bad.m").write_text("mpc.bus = [")
+    with Server(tmp_path) as own:
+        visitor = visit("case", own.url)
+        visitor.tab("Files")
+        upload = visitor.part("case-file").locator("input")
+        upload.set_input_files(tmp_path / "bad.m")
+        expect(visitor.part("alerts")).to_contain_text("bad.m: ")
+        upload.set_input_files(tmp_path / "mine.xlsx")
+        expect(visitor.part("case").locator("input")).to_have_value("mine.xlsx")
+        visitor.tab("Buses")
+        select_cell(visitor, 1, 3)
+        type_in_cell(visitor, "5")
+        type_in_cell(visitor, "120")  # Enter moved down a row
+        expect(visitor.page.get_by_text("2 edits")).to_be_visible()
+        visitor.page.reload()
+        expect(visitor.page.get_by_text("2 edits")).to_be_visible()
+        expect(visit("", own.url).part("case").locator("input")).to_have_value("Caribbean 11-bus")
+    with own:
+        visitor.page.reload()
+        visitor.tab("Files")
+        saved = load_case(downloaded(visitor, "Download the case", tmp_path / "saved.json"))
+    assert saved == case.edit("buses", 1, pd_mw=5).edit("buses", 2, pd_mw=120)
+
+
+def test_a_three_bus_grid_from_nothing(visit):
+    visitor = visit("case")
+    visitor.tab("Files")
+    visitor.press("Start a blank case")
+    for tab, noun, count in (("Buses", "bus", 2), ("Units", "unit", 1), ("Branches", "branch", 3)):
+        visitor.tab(tab)
+        for _ in range(count):
+            visitor.press(f"Add a {noun}")
+    visitor.tab("Buses")
+    select_cell(visitor, 2, 3)
+    visitor.page.evaluate("navigator.clipboard.writeText('30\\t5\\n45\\t9')")
+    visitor.page.keyboard.press("Control+V")
+    visitor.settle()
+    visitor.mode("DC")
+    visitor.go("Dispatch")
+    expect(visitor.metric("Cost")).to_have_text("1,500 $/h")  # 75 MW at 20 $/MWh
+
+    visitor.go("Case")
+    visitor.page.get_by_test_id("data-grid-canvas").first.click(position={"x": 15, "y": 52}, force=True)
+    visitor.page.wait_for_timeout(200)
+    visitor.page.keyboard.press("Delete")
+    expect(
+        visitor.page.get_by_text("The case has no bus 1, but these hang on it: unit 1, branch 1 and branch")
+    ).to_be_visible()
+
+
+def test_scenarios_links_and_reports(visit, tmp_path):
+    visitor = visit("compare")
+    visitor.choose("case", "PJM 5-bus")
+    visitor.tab("Scenarios")
+    visitor.page.get_by_placeholder("A name").fill("<b>base</b>")
+    visitor.press("Keep")
+    visitor.mode("DC")
+    visitor.go("Network")
+    visitor.choose("find", "line 4–5")
+    visitor.enter("cell-branches-6-rating_mva", 500)
+    expect(visitor.metric("Cost")).to_have_text("14,810 $/h")
+    visitor.press("Share a link")
+    link = visitor.page.get_by_test_id("stCode").inner_text()
+
+    friend = visit(link.split("/", 3)[3])
+    expect(friend.metric("Cost")).to_have_text("14,810 $/h")
+    expect(friend.page).to_have_title("Network · Butterfly OPF")
+
+    visitor.page.reload()
+    visitor.go("Compare")
+    visitor.tab("Scenarios")
+    report = downloaded(visitor, "HTML report", tmp_path / "report.html")
+    friend.context.set_offline(True)
+    friend.page.goto(report.as_uri())
+    expect(friend.page.locator("h1")).to_have_text("<b>base</b> against The present case")
+    expect(friend.page.locator(".js-plotly-plot")).to_have_count(8)
+
+
+def test_an_outage_and_a_lesson_open_as_scenarios(visit):
+    visitor = visit("studies")
+    visitor.tab("Outages (N−1)")
+    visitor.press("Run the outages")
+    expect(visitor.page.get_by_text("Finished: 17 of 17 runs.")).to_be_visible()
+    visitor.settle()
+    bar = visitor.part("outages-shed_mw").locator(".bars .point path").first
+    bar.hover(force=True)
+    visitor.page.wait_for_timeout(200)
+    bar.click(force=True)
+    expect(visitor.part("case").locator("input")).to_have_value(re.compile("Caribbean 11-bus, .* out"))
+    expect(visitor.page).to_have_title("Network · Butterfly OPF")
+
+    visitor.go("Lessons")
+    visitor.press("the bid of the last unit needed")
+    expect(visitor.page.get_by_text("G3 gives the last 190 MW")).to_be_visible()
+    visitor.press("Open as a scenario")
+    expect(visitor.metric("Cost")).to_have_text("14,810 $/h")

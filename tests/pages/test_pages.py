@@ -1,0 +1,156 @@
+"""Every page and tab, without a browser."""
+
+from dataclasses import replace
+
+import plotly.graph_objects as go
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from engine import Case, load_case
+from engine.case.builtin import ASSETS, NAMES
+from engine.options import MODES, Options
+from engine.studies.scenario import Scenario
+from pages.parts.desk import Desk
+from pages.parts.diagram.layout import layout_of
+from pages.parts.editor.tables import edited, with_new_row
+from pages.parts.session import Workspace
+from tests.support import two_bus
+
+TABS = {
+    "dispatch": ("", [""]),
+    "network": ("", [""]),
+    "bf_vs_ac": ("errors", ["Voltages and angles", "Active flows", "Reactive flows"]),
+    "compare": ("compare", ["Modes", "Scenarios"]),
+    "prices": ("prices", ["Active prices", "Reactive prices", "Binding limits", "Who pays", "Proof"]),
+    "bezier_lab": ("lab", ["Curves", "Swarm", "Butterfly", "What the options do"]),
+    "studies": ("studies", ["Sweep", "Outages (N−1)", "Reactive planning"]),
+    "case": (
+        "editor",
+        ["Buses", "Units", "Branches", "Compensators", "Curves", "Quick changes", "Settings", "Changes", "Files"],
+    ),
+    "lessons": ("", [""]),
+}
+SLOW_TABS = ("Modes", "What the options do")
+
+
+@pytest.fixture(autouse=True)
+def strict_figures(monkeypatch):
+    """The pages skip Plotly's validation for speed, so it happens here."""
+    draw = st.plotly_chart
+    monkeypatch.setattr(st, "plotly_chart", lambda figure, **named: draw(go.Figure(figure.to_dict()), **named))
+
+
+def workspace(case, **options):
+    work = Workspace(Desk("ann"), NAMES[0], Options(**options))
+    work.chosen = case if isinstance(case, str) else work.desk.open(Scenario("Own", case, case))
+    return work
+
+
+def opened(work, page, tab="", **state):
+    app = AppTest.from_file(ASSETS.parent / "pages" / f"{page}.py", default_timeout=120)
+    for key, value in ({"work": work, "open-tabs": {TABS[page][0]: tab}} | state).items():
+        app.session_state[key] = value
+    app.run()
+    assert not app.exception, (page, tab, app.exception[0].stack_trace, app.exception[0].message)
+    return app
+
+
+def words(app):
+    return " ".join(element.proto.body for element in app.get("html"))
+
+
+def visit_all(work, skipped=()):
+    for page, (_, tabs) in TABS.items():
+        for tab in tabs:
+            if tab not in skipped and page not in skipped:
+                app = opened(work, page, tab)
+                assert app.get("plotly_chart") or app.dataframe or app.button or words(app), (page, tab)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_every_page_in_every_mode(mode):
+    visit_all(workspace("caribbean11", mode=mode))
+
+
+@pytest.mark.parametrize("name", NAMES[1:])
+def test_every_page_on_every_built_in_case(name):
+    visit_all(workspace(name), skipped=(*SLOW_TABS, "Proof", "lessons", "case", "studies"))
+
+
+ODD = {
+    "infeasible": two_bus().edit("generators", 1, pmin_mw=150),
+    "blank": Case([{"id": 1}]),
+    "dark": two_bus(in_service=False).edit("generators", 2, in_service=False).edit("buses", 1, pd_mw=5),
+    "half finished": two_bus()
+    .add("buses", id=1)
+    .add("generators", id=None, cost_curve="1")
+    .add("branches")
+    .replace(flow_limit=""),
+    "no buses": Case(),
+}
+
+
+@pytest.mark.parametrize("name", ODD)
+def test_every_page_on_an_odd_case(name):
+    visit_all(workspace(ODD[name]), skipped=("lessons",))
+
+
+def test_the_suggested_changes_are_one_click_away():
+    work = workspace(ODD["infeasible"])
+    app = opened(work, "dispatch")
+    assert "exceed demand by 50 MW" in words(app)
+    app.button[0].click().run()
+    assert app.metric[0].value == "1,000 $/h"
+
+
+def test_a_slow_solve_waits_for_its_button():
+    app = opened(workspace("ieee300", mode="uc"), "dispatch")
+    assert [button.label for button in app.button] == ["Solve"] and not app.metric
+
+
+def test_names_stay_text():
+    work = workspace(two_bus().edit("generators", 1, name="<b>x</b>"))
+    app = opened(work, "dispatch")
+    assert "&lt;b&gt;x&lt;/b&gt; sets the price" in words(app)
+    assert not any("<b>x" in chart.proto.spec.encode().decode("unicode_escape") for chart in app.get("plotly_chart"))
+
+
+def test_scenarios_with_different_elements_compare():
+    work = workspace(two_bus())
+    other = (
+        two_bus(rating_mva=60)
+        .add("buses", pd_mw=5)
+        .add("branches", from_bus=2, to_bus=3, x_pu=0.1)
+        .remove("generators", 1)
+    )
+    work.desk.keep([replace(work.scenario, name="Other", case=other, options=Options(mode="dc"))])
+    totals = opened(work, "compare", "Scenarios").dataframe[0].value
+    assert totals["Cost ($/h)"].tolist() == ["5,250", "1,000", "-4,250"]
+
+
+@pytest.mark.parametrize("tab", TABS["studies"][1])
+def test_a_study_fills_its_page(tab):
+    work = workspace("caribbean11")
+    opened(work, "studies", tab).button[0].click().run()
+    [study] = work.desk.studies.values()
+    assert study.finished.wait(120) and (study.table().status == "solved").all()
+    assert len(opened(work, "studies", tab).get("plotly_chart")) >= 2
+    work.set(load_scale=0.9)
+    assert "have changed since" in words(opened(work, "studies", tab))
+
+
+def test_pasted_rows_get_ids_and_defaults():
+    edits = {"edited_rows": {1: {"pd_mw": 7}}, "deleted_rows": [0], "added_rows": [{"pd_mw": 1}, {"id": 8}, {}]}
+    buses = two_bus().replace(buses=edited("buses", two_bus().buses.reset_index(), edits)).buses
+    assert buses.pd_mw.to_dict() == {2: 7, 9: 1, 8: 0, 10: 0} and (buses.vmax_pu == 1.05).all()
+
+
+def test_positions_stay_put_across_edits():
+    base = load_case("ieee14")
+    base = base.replace(buses=base.buses.assign(x=None, y=None))
+    case = with_new_row(
+        with_new_row(base.edit("branches", 1, in_service=False).remove("branches", 2), "buses"), "branches"
+    )
+    before, after = layout_of(base, base).buses, layout_of(base, case).buses
+    assert (after[:14] == before).all() and abs(after[14] - before).min() > 0.5

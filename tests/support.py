@@ -1,0 +1,75 @@
+"""Outside references, and small cases whose answers can be worked out by arithmetic."""
+
+import json
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from pypower.api import ppoption, rundcopf, runopf
+
+from engine import Case, load_case, solve
+from engine.case.formats.ppc import to_ppc
+from engine.options import Options
+from engine.studies.scenario import Scenario
+
+TESTS = Path(__file__).parent
+REFERENCE = json.loads((TESTS / "reference.json").read_text("utf-8"))
+QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
+
+
+@cache
+def solved(name, **options):
+    return solve(load_case(name), **options)
+
+
+def pypower_opf(case, mode="ac"):
+    """PYPOWER's result, or None where it does not converge."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            result = (rundcopf if mode == "dc" else runopf)(to_ppc(case), QUIET)
+        except (IndexError, ValueError):
+            return None
+    return result if result["success"] else None
+
+
+def two_bus(**branch):
+    """100 MW at bus 2. A unit at 10 $/MWh is a lossless line away, and one at 50 $/MWh is on the spot."""
+    unit = {"pmax_mw": 200, "qmin_mvar": -200, "qmax_mvar": 200}
+    return Case(
+        [{"id": 1, "reference": True}, {"id": 2, "pd_mw": 100}],
+        [{"id": 1, "bus": 1, "cost_linear": 10} | unit, {"id": 2, "bus": 2, "cost_linear": 50} | unit],
+        [{"id": 1, "from_bus": 1, "to_bus": 2, "x_pu": 0.1} | branch],
+    )
+
+
+def with_commitment_data(case):
+    units = case.generators
+    no_load = 0.1 * units.cost_linear * units.pmax_mw
+    return case.replace(generators=units.assign(pmin_mw=0.3 * units.pmax_mw, cost_no_load=no_load))
+
+
+def shaken(seed, names=("pjm5", "ieee14", "ieee30", "rts24")):
+    """A built-in case with seeded changes of load and price, and one branch out."""
+    random = np.random.default_rng(seed)
+    case = load_case(names[seed % len(names)])
+    buses, units = case.buses, case.generators
+    scale = random.uniform(0.7, 1.05, len(buses))
+    case = case.replace(
+        buses=buses.assign(pd_mw=buses.pd_mw * scale, qd_mvar=buses.qd_mvar * scale),
+        generators=units.assign(cost_linear=units.cost_linear * random.uniform(0.5, 2, len(units))),
+    )
+    return case.edit("branches", random.choice(case.branches.index), in_service=False)
+
+
+def sample_scenario():
+    """What the stored samples of format version 1 hold."""
+    base = load_case("pjm5")
+    case = base.edit("buses", 2, name="O'Higgins", pd_mw=None).remove("branches", 3).replace(shed_price=5000)
+    options = Options(
+        mode="dc", commit=True, preset="paper", load_scale=0.9, fit="minimax", refits=1, angle_limit_deg=12,
+        sine_scale_deg=40, big_m=500, swarm_size=10, swarm_iterations=20, seed=3, certify=True, time_limit_s=60,
+        moves={"chi": [[0, 0], [0.01, 0.02], [0, 0]]},
+    )  # fmt: skip
+    return Scenario("Sample", base, case.add("compensators", bus=2, qmax_mvar=30), options, "pjm5")

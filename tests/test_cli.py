@@ -1,0 +1,83 @@
+import json
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from engine import load_case, save_case
+from engine.cli import main
+from tests.support import two_bus
+
+
+def printed(capsys, *arguments):
+    status = main([str(argument) for argument in arguments])
+    out, err = capsys.readouterr()
+    return status, json.loads(out) if "--json" in arguments and out else out, err
+
+
+def test_the_json_has_the_promised_keys(capsys):
+    status, result, _ = printed(capsys, "solve", "pjm5", "--certify", "--json")
+    assert (status, result["status"], result["cost"]) == (0, "solved", approx(17551.89, rel=1e-4))
+    assert result.keys() >= {"message", "losses_mw", "shed_mw", "seconds"}
+    assert result["generators"][0].keys() >= {"id", "bus", "on", "p_mw", "q_mvar"}
+    assert result["buses"][0].keys() >= {"id", "vm_pu", "va_deg", "price", "shed_mw"}
+    flows = {"p_from_mw", "q_from_mvar", "p_to_mw", "q_to_mvar", "loading_pct"}
+    assert result["branches"][0].keys() >= {"id", "from_bus", "to_bus", *flows}
+    errors = {"vm_error_mean_pct", "vm_error_max_pct", "va_error_mean_deg", "va_error_max_deg"}
+    assert result["check"].keys() >= {"feasible", "shed_mw", *errors}
+    assert result["bound"]["gap_pct"] == approx(100 * (1 - result["bound"]["lower"] / result["cost"]))
+
+
+def test_what_a_mode_lacks_is_null(capsys):
+    _, result, _ = printed(capsys, "solve", "pjm5", "--mode", "sb", "--json")
+    lacking = result["buses"][0]["vm_pu"], result["branches"][0]["p_from_mw"], result["generators"][0]["q_mvar"]
+    assert lacking == (None, None, None) and "bound" not in result
+
+
+def test_set_takes_options_and_settings(capsys, tmp_path):
+    save_case(two_bus().edit("generators", 2, pmin_mw=25), path := tmp_path / "two.xlsx")
+    arguments = "--set", "load_scale=.5", "--set", "min_output=when_committed", "--output", tmp_path / "result.xlsx"
+    status, text, _ = printed(capsys, "solve", path, *arguments)
+    assert status == 0 and "Cost 500.00 $/h" in text and "G1 sets the price" in text
+    assert pd.read_excel(tmp_path / "result.xlsx", "generators").p_mw.tolist() == approx([50, 0], abs=1e-3)
+
+
+def test_no_solution_is_status_1_with_the_reason(capsys):
+    status, result, err = printed(capsys, "solve", "rts24", "--mode", "dc", "--set", "load_scale=0.2", "--json")
+    assert (status, result["status"], result["cost"]) == (1, "infeasible", None)
+    assert "exceed demand by 466 MW" in err and "Change P min (MW) of" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "ieee31"], "nor a built-in case"),
+        (["solve", "missing.m"], "no such file"),
+        (["solve", "pjm5", "--set", "speed=9"], "write OPTION=VALUE"),
+        (["solve", "pjm5", "--set", "refits=many"], "'many' is not a whole number"),
+        (["solve", "pjm5", "--set", "base_mva=-1"], "Base power (MVA): -1 is not above 0"),
+        (["convert", "pjm5", "out.pdf"], "cannot be saved as '.pdf'"),
+        (["sweep", "pjm5", "bid", "1", "2"], "needs an id"),
+        (["--port", "70000"], "Cannot listen"),
+    ],
+)
+def test_bad_input_is_status_2(capsys, arguments, message):
+    status, out, err = printed(capsys, *arguments)
+    assert (status, out) == (2, "") and message in err
+
+
+def test_convert(capsys, tmp_path):
+    assert printed(capsys, "convert", "caribbean11", tmp_path / "grid.zip")[0] == 0
+    assert load_case(tmp_path / "grid.zip") == load_case("caribbean11")
+
+
+def test_outages(capsys, tmp_path):
+    save_case(two_bus(), path := tmp_path / "two.m")
+    status, table, _ = printed(capsys, "outages", path, "--mode", "dc", "--workers", 1, "--json")
+    rows = [(row["element"], row["id"], row["status"], row["cost"], row["shed_mw"]) for row in table["rows"]]
+    assert status == 0
+    assert rows == [
+        ("branch", 1, "solved", 5000, 0),
+        ("generator", 1, "solved", 5000, 0),
+        ("generator", 2, "solved", 1000, 0),
+    ]
