@@ -33,10 +33,13 @@ def chromium() -> Iterator[Browser]:
 class Visitor:
     """One person's browser, with cookies of its own."""
 
-    def __init__(self, browser: Browser, url: str, size: tuple[int, int] = (1366, 768), dark: bool = False) -> None:
+    def __init__(
+        self, browser: Browser, url: str, size: tuple[int, int] = (1366, 768), dark: bool = False, motion: bool = False
+    ) -> None:
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]},
             color_scheme="dark" if dark else "light",
+            reduced_motion="no-preference" if motion else "reduce",  # without a GPU, moving flows take a whole core
             permissions=["clipboard-read", "clipboard-write"],
         )
         self.context.set_default_timeout(PATIENCE_MS)

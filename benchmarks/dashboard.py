@@ -15,8 +15,9 @@ from benchmarks.server import Server
 from pages.parts.navigation import TITLES
 
 REPEATS = 7
-# The diagram's data and the cost, once Plotly has drawn them
-PICTURE = """() => JSON.stringify(document.querySelector('.st-key-overview .js-plotly-plot')?._fullData?.map(t => t.hovertext))"""
+# The diagram's figures, once Plotly has drawn them
+PICTURE = """() => JSON.stringify(
+    document.querySelector('.st-key-overview .js-plotly-plot')?._fullData?.map(trace => trace.hovertext))"""
 
 
 def launch_and_click(browser: Browser, home: str) -> None:

@@ -16,7 +16,9 @@ class Headless(ExitStack):
     def __init__(self, server: Server) -> None:
         super().__init__()
         address = f"ws://127.0.0.1:{server.port}/_stcore/stream"
-        self._socket = self.enter_context(connect(address, max_size=None, proxy=None, ping_interval=None))
+        self._socket = self.enter_context(
+            connect(address, max_size=None, max_queue=None, proxy=None, ping_interval=None)
+        )
         self._widgets: dict[str, tuple[str, str]] = {}  # by key: its kind and its id
         self.page, self.text = "", ""
         self.metrics: dict[str, str] = {}

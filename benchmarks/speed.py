@@ -61,7 +61,7 @@ def measure(name: str, mode: str, edit: str, repeats: int) -> str:
     threading.Thread(target=watch, daemon=True).start()
     base = pglib_case(name) if name.startswith("case") else load_case(name)
     network = load_case("ieee118") if name == "ieee118_uc" else base  # PYPOWER has no commitment
-    ours, exact, theirs, converged = [], [], [], True
+    ours, exact, theirs, converged = list[float](), list[float](), list[float](), True
     for k in range(repeats):
         case = base
         if edit == "load":

@@ -13,10 +13,10 @@ DOCS = Path(__file__).parent
 
 def case_reference() -> str:
     def section(title: str, fields: dict[str, Field]) -> list[str]:
-        rows = [
-            f"| `{f.name}` | {f.label} | {f.unit} | {'required' if f.default is None and not f.optional else shown(f.default)} | {f.help} |"
-            for f in fields.values()
-        ]
+        rows = []
+        for f in fields.values():
+            default = "required" if f.default is None and not f.optional else shown(f.default)
+            rows.append(f"| `{f.name}` | {f.label} | {f.unit} | {default} | {f.help} |")
         return [f"## {title}", "", "| Name | Label | Unit | Default | Meaning |", "|---|---|---|---|---|", *rows, ""]
 
     lines = ["# Case reference", "", "Made from `engine/case/schema.py` by `python -m docs.make`.", ""]
@@ -28,7 +28,7 @@ def case_reference() -> str:
 def screenshot() -> None:
     with tempfile.TemporaryDirectory() as home, Server(home) as server, chromium() as browser:
         visitor = Visitor(browser, server.url)
-        for text in ("Ignoring the network", "Proved by"):
+        for text in ("Ignoring the network", "Proof: "):
             visitor.page.get_by_text(text).wait_for()
         visitor.settle()
         visitor.page.wait_for_timeout(1000)

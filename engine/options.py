@@ -23,6 +23,7 @@ MOST_REFITS = 8
 CHOICES = {"mode": MODES, "preset": tuple(PRESETS), "fit": FITS}
 LIMITS: dict[str, tuple[float, float]] = {
     "load_scale": (0.0, 100.0),
+    "start_vm_pu": (0.5, 1.5),
     "refits": (0, 50),
     "angle_limit_deg": (0.1, WIDEST_ANGLE_DEG),
     "sine_scale_deg": (0.1, 3600.0),
@@ -43,6 +44,7 @@ class Options:
     commit: bool = False
     preset: str = "refined"
     load_scale: float = 1.0
+    start_vm_pu: float = 1.0
     fit: str | None = None
     refits: int | None = None
     angle_limit_deg: float | None = None  # θ̄

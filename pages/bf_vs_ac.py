@@ -12,7 +12,7 @@ from pages.parts.figures.theme import EXACT, MODEL
 from pages.parts.headings import labelled
 from pages.parts.solves import dispatch_of
 from pages.parts.text import say
-from pages.parts.widgets import chart, open_tab, table
+from pages.parts.widgets import chart, choice, open_tab, table
 
 VIEWS = {
     "Voltages and angles": ("vm_pu", "va_deg"),
@@ -27,16 +27,13 @@ case, result = work.case, dispatch_of(work)
 mode, check = result.options.mode.upper(), result.check
 headline.cautions(result)
 with st.container(horizontal=True, gap="large"):
-    against = st.segmented_control(
-        "“AC” is the", list(AGAINST), format_func=AGAINST.get, default="flow", required=True, key="against", persist_state="session",
-        help="The power flow replays this dispatch on the exact physics. The optimum is a dispatch of its own.",
-    )  # fmt: skip
-    worst_only = len(case.branches) > WORST and st.segmented_control(
-        "Show", ["All", f"The worst {WORST}"], default="All", required=True, key="worst", persist_state="session",
-        help="The worst are those where the model and AC differ most.",
-    ) != "All"  # fmt: skip
+    against = choice(
+        "“AC” is the", AGAINST, "against", "The power flow replays this dispatch. The optimum has its own."
+    )
+    shown = {"all": "All", "worst": f"The worst {WORST}"}
+    worst_only = len(case.branches) > WORST and choice("Show", shown, "worst", "Worst: furthest from AC.") == "worst"
 
-exact: State | None = check and (check.power_flow or check.corrected)
+exact: State | None = (check.power_flow or check.corrected) if check else None
 if against == "optimum":
     exact = dispatch_of(work, mode="ac", commit=result.options.commit or mode == "UC")
 elif check and not check.power_flow:
@@ -70,7 +67,7 @@ with tab:
         title, gap = contrast.QUANTITIES[column][1], errors(column).abs()
         for which, value in (("mean", gap.mean()), ("largest", gap.max())):
             next(boxes).metric(f"{title}: {which} error", "–" if pd.isna(value) else f"{tiny(value)} {unit_of(column)}")
-    rows = {}
+    rows: dict[str, pd.Series] = {}
     for column in VIEWS[name]:
         where, title, unit = contrast.QUANTITIES[column]
         gap, ours, theirs = errors(column), getattr(result, where)[column], getattr(exact, where)[column]

@@ -25,8 +25,15 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     name = pick("Lesson", titles, "lesson", help="Each takes about five minutes.")
     steps, progress = lessons[name].steps, st.session_state.setdefault("lesson-steps", {})
     number = min(progress.get(name, 1), len(steps))
-    bound(st.segmented_control, "Step", f"step-{name}", number, lambda new: progress.update({name: new}),
-          options=range(1, len(steps) + 1), required=True)  # fmt: skip
+    bound(
+        st.segmented_control,
+        "Step",
+        f"step-{name}",
+        number,
+        lambda new: progress.update({name: new}),
+        options=range(1, len(steps) + 1),
+        required=True,
+    )
 
 step, answers = steps[number - 1], st.session_state.setdefault("lesson-answers", {})
 result = result_of(session.request_for(step.scenario))

@@ -9,7 +9,7 @@ from pages.parts.diagram.drawing import draw
 from pages.parts.headings import labelled
 from pages.parts.solves import result_of, show_failure
 from pages.parts.text import say
-from pages.parts.widgets import bound, table
+from pages.parts.widgets import bound, choice, table
 
 COLOURS = {"vm_pu": "Voltage", "va_deg": "Angle", "price": "Price"}
 
@@ -29,20 +29,30 @@ with st.container():
 left, right = st.columns([3.3, 1])
 with right:
     bound(
-        st.selectbox, "Find", "find", chosen, lambda element: st.session_state.update(inspect=element, zoom=True),
-        options=list(elements), format_func=elements.__getitem__, index=None, placeholder="A bus, unit or branch",
+        st.selectbox,
+        "Find",
+        "find",
+        chosen,
+        lambda element: st.session_state.update(inspect=element, zoom=True),
+        options=list(elements),
+        format_func=elements.__getitem__,
+        index=None,
+        placeholder="A bus, unit or branch",
         help="Type a name or a number, or click on the diagram.",
-    )  # fmt: skip
+    )
     if chosen:
         inspector.show(work, result, chosen)
     else:
         say(
             "Click a bus, a unit or a branch to see its figures and change it. Scroll to zoom, and drag to pan.", "info"
         )
-    colour = st.segmented_control(
-        "Colour buses by", list(COLOURS), format_func=COLOURS.get, key="colour", persist_state="session", required=True,
-        default="va_deg" if work.options.mode == "dc" else "vm_pu", help="What the colour of each square shows.",
-    )  # fmt: skip
+    colour = choice(
+        "Colour buses by",
+        COLOURS,
+        "colour",
+        "What the colour of each square shows.",
+        "va_deg" if work.options.mode == "dc" else "vm_pu",
+    )
     st.toggle(
         "Moving flows", value=True, key="moving", persist_state="session", help="The dots move the way the power does."
     )
@@ -56,7 +66,7 @@ with left:
     if result.cost is None:
         figure = draw(work.scenario.base, case, None, **named)
     else:
-        figure = view.figure_of(work.scenario, result, colour or "vm_pu", **named)
+        figure = view.figure_of(work.scenario, result, colour, **named)
     view.show(figure, "network", lambda element: st.session_state.update(inspect=element))
 
 if result.cost is not None:

@@ -28,8 +28,11 @@ with tab:
             chart(prices.price_parts(case, result, 480 if len(case.buses) <= 40 else 340), "price-parts")
         with right:
             view.show(view.figure_of(work.scenario, result, "price", height=480, width=width), "price-map")
-        say("Energy is the price at the reference bus. Losses, congestion (ratings and angle limits) and voltage "
-            "(voltage limits, pilot buses and scarce reactive power) add to it.", "note")  # fmt: skip
+        say(
+            "Energy is the price at the reference bus. Losses, congestion (ratings and angle limits) and voltage "
+            "(voltage limits, pilot buses and scarce reactive power) add to it.",
+            "note",
+        )
         table(labelled(case, "buses", result.buses.filter(like="price")), "prices")
 
     elif name == "Reactive prices" and result.buses.price_q.isna().all():
@@ -82,13 +85,23 @@ with tab:
             table(labelled(case, "buses", loads[loads.load_mw != 0]), "payments")
 
     else:
-        say("A solver only finds a dispatch that no small change improves. A relaxation of the problem gives a floor "
-            "that no dispatch can go below. Where the two meet, the dispatch is the global optimum.", "lead")  # fmt: skip
+        say(
+            "A solver only finds a dispatch that no small change improves. A relaxation of the problem gives a floor "
+            "that no dispatch can go below. Where the two meet, the dispatch is the global optimum.",
+            "lead",
+        )
         if (proved := headline.proof(work, result)) and proved.bound and proved.bound.lower is not None:
-            figures = (("Best found", f"{figure(proved.objective or 0)} $/h"), ("Lower bound", f"{figure(proved.bound.lower)} $/h"),
-                       ("Gap", f"{round(proved.bound.gap_pct or 0, 2) + 0:.2f} %"), ("Distinct optima found", str(len(proved.bound.optima))))  # fmt: skip
+            figures = (
+                ("Best found", f"{figure(proved.objective or 0)} $/h"),
+                ("Lower bound", f"{figure(proved.bound.lower)} $/h"),
+                ("Gap", f"{round(proved.bound.gap_pct or 0, 2) + 0:.2f} %"),
+                ("Distinct optima found", str(len(proved.bound.optima))),
+            )
             for column, (label, text) in zip(st.columns(4), figures, strict=True):
                 column.metric(label, text)
             chart(prices.optima(proved), "optima")
-            say("These figures include the price of unserved load and the pilot penalty. A gap does not mean that a "
-                "cheaper dispatch exists, only that none is ruled out.", "note")  # fmt: skip
+            say(
+                "These figures include the price of unserved load and the pilot penalty. A gap does not mean that a "
+                "cheaper dispatch exists, only that none is ruled out.",
+                "note",
+            )

@@ -69,7 +69,8 @@ def sample_scenario():
     case = base.edit("buses", 2, name="O'Higgins", pd_mw=None).remove("branches", 3).replace(shed_price=5000)
     options = Options(
         mode="dc", commit=True, preset="paper", load_scale=0.9, fit="minimax", refits=1, angle_limit_deg=12,
-        sine_scale_deg=40, big_m=500, swarm_size=10, swarm_iterations=20, seed=3, certify=True, time_limit_s=60,
+        sine_scale_deg=40, big_m=500, swarm_size=10, swarm_iterations=20, seed=3, start_vm_pu=1.01,
+        certify=True, time_limit_s=60,
         moves={"chi": [[0, 0], [0.01, 0.02], [0, 0]]},
     )  # fmt: skip
     return Scenario("Sample", base, case.add("compensators", bus=2, qmax_mvar=30), options, "pjm5")

@@ -13,7 +13,7 @@ from .points import parse_points, segments
 from .schema import RANGES, SETTINGS, TABLES, TITLES, Field, bus_columns
 
 LARGEST = 1e15  # beyond this a number is a slip of the keyboard, and its square overflows the solvers' scaling
-Fault = tuple[int, str, str]  # row position, column, cause
+Fault = tuple[int | np.integer, str, str]  # row position, column, cause
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def findings(case: Case) -> tuple[Finding, ...]:
         rows = getattr(case, table).reset_index()
         for row, column, cause in sorted(_table_faults(case, table, rows), key=lambda fault: fault[0]):
             ident = rows["id"].iloc[row]
-            found.append(Finding(table, row + 1, None if pd.isna(ident) else int(ident), column, cause))
+            found.append(Finding(table, int(row) + 1, None if pd.isna(ident) else int(ident), column, cause))
     return tuple(found)
 
 

@@ -55,6 +55,10 @@ def figure(value: float) -> str:
     return text.rstrip("0").rstrip(".") if digits else text
 
 
+def quantity(value: float, unit: str) -> str:
+    return f"{value:.4f} pu" if unit == "pu" else f"{figure(value)}{'' if unit == '°' else ' '}{unit}"
+
+
 def tiny(value: float) -> str:
     """Two digits of an error, however small: 3.1×10⁻⁷."""
     if not 0 < value < 1e-3:

@@ -1,7 +1,7 @@
 """The dispatch problem that every mode shares: units, costs, shedding and the bus balances."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.core as pyo
@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from ..network.network import Grid, Network, Rows
 from .program import Data, Program
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 Terms = Sequence[Any]  # Pyomo expressions
 
 

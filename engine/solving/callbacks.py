@@ -21,7 +21,7 @@ class Callbacks:
         place = np.cumsum(moving) - 1  # of a column among the free ones
         self._tau, self._s = place[self._curves.columns]
 
-        # A Jacobian entry in the column of an x or Lx is a constant. By the chain rule it gives one for τ and one for s.
+        # A Jacobian entry in the column of an x or Lx is a constant. The chain rule makes it one each for τ and s.
         on_curve = np.full(count, -1)
         on_curve[self._curves.columns.ravel()] = np.arange(self._curves.columns.size)
         rows, columns = self._model.jacobian_structure()

@@ -29,8 +29,8 @@ class Start:
     point: Point | None = None
 
     @staticmethod
-    def flat(net: Network) -> "Start":
-        return Start(np.clip(1.0, net.v_min, net.v_max), np.zeros(net.grid.buses))
+    def flat(net: Network, options: Options) -> "Start":
+        return Start(np.clip(options.start_vm_pu, net.v_min, net.v_max), np.zeros(net.grid.buses))
 
     @staticmethod
     def at(solution: Solution, net: Network) -> "Start | None":
@@ -49,7 +49,7 @@ def solve_continuous(
         solution = solve_from(start, net, options, deadline, deciding=deciding)
         if solution.status in ("solved", "time_limit"):
             return solution
-    return solve_from(Start.flat(net), net, options, deadline, deciding=deciding)
+    return solve_from(Start.flat(net, options), net, options, deadline, deciding=deciding)
 
 
 def solve_from(start: Start, net: Network, options: Options, deadline: Deadline, *, deciding: bool = False) -> Solution:
@@ -69,7 +69,7 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
     big_m = options.big_m or max(1e4, 10 * net.shed_price / net.cost_scale)
     fit, refits, raises, barrier = str(options.fit), int(options.refits or 0), 0, FAR
     # Unless refits will erase it, the first anchor shows in the answer, which must not depend on the start.
-    anchor = Start.flat(net) if fit == "anchored" and refits < MOST_REFITS else start
+    anchor = Start.flat(net, options) if fit == "anchored" and refits < MOST_REFITS else start
     closed: Solution | None = None
     solves = 0
     while True:
@@ -88,7 +88,7 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
             if raises == MOST_RAISES:
                 return replace(solution, status="infeasible")
             big_m, raises = 10 * big_m, raises + 1
-            anchor = start = Start(*solution.voltages) if refits else Start.flat(net)
+            anchor = start = Start(*solution.voltages) if refits else Start.flat(net, options)
             continue
 
         # Curves moved by hand never become exact, so stop once the answer stands still.

@@ -93,7 +93,7 @@ def read_link(link: str) -> Scenario:
     content = to_document(base := builtin(origin))
     content["settings"] |= _part(document, "settings", dict, {})
     for table in TABLES.keys() & document.keys():
-        old = {None: {}} | dict(enumerate(content[table]))
+        old: dict[int | None, dict[str, Any]] = {None: {}} | dict(enumerate(content[table]))
         try:
             content[table] = [old[k] | cells for k, cells in document[table]]
         except (KeyError, TypeError, ValueError):

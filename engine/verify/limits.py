@@ -46,7 +46,7 @@ def _binding(solution: Solution) -> Iterator[tuple[str, str, int, str, str, str,
             shadow = point.shadow(name)
             bound = np.where(shadow > 0, low, high)
             for k in np.flatnonzero(np.abs(shadow) > np.maximum(10 * np.abs(point[name] - bound), 1e-5)):
-                yield k, "minimum" if shadow[k] > 0 else "maximum", bound[k], abs(shadow[k]) * net.cost_scale
+                yield int(k), "minimum" if shadow[k] > 0 else "maximum", bound[k], abs(shadow[k]) * net.cost_scale
 
     power = "MVA" if grid.apparent and solution.has_voltages else "MW"
     flow = "mva_squared" if power == "MVA" else "mw"

@@ -15,6 +15,7 @@ OPTION_NAMES = {
     "commit": "Switch units on and off",
     "preset": "Preset",
     "load_scale": "Load (× the case's)",
+    "start_vm_pu": "Start voltage (pu)",
     "fit": "Fit",
     "refits": "Refits",
     "angle_limit_deg": "Angle limit θ̄ (°)",
@@ -33,7 +34,7 @@ MOST_ROWS = 2000
 def changes(
     before: Case, after: Case, old_options: Options | None = None, new_options: Options | None = None
 ) -> pd.DataFrame:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for change in differences(before, after)[:MOST_ROWS]:
         if change.table == "settings":
             rows.append(("Settings", SETTINGS[str(change.column)].heading, shown(change.old), shown(change.new)))

@@ -10,7 +10,7 @@ from engine.solving.service import Request
 
 from .session import Workspace
 from .solves import outcome_of, service
-from .text import say
+from .text import check_mark, say
 
 SMALL = 60  # buses: a case this small is proved, and contrasted with another mode, without being asked
 FIGURES = (("Cost", "cost", "$/h"), ("Losses", "losses_mw", "MW"), ("Load shed", "shed_mw", "MW"))
@@ -38,8 +38,9 @@ def figures(work: Workspace, result: Result) -> None:
             else None
         )
         column.metric(label, f"{figure(now[name])} {unit}", delta, delta_color="off", help=HELP[name])
-    verdict = "Not run" if result.check is None else "✓ Passes" if result.check.feasible else "✗ Fails"
-    columns[3].metric("AC check", verdict, help="The dispatch is replayed on the exact physics. Can the grid carry it?")
+    columns[3].metric(
+        "AC check", check_mark(result), help="The dispatch is replayed on the exact physics. Can the grid carry it?"
+    )
 
 
 def cautions(result: Result) -> None:
@@ -54,7 +55,7 @@ def verdict(result: Result) -> None:
 
 
 def beside(work: Workspace, request: Request) -> Result | None:
-    """A result that the page can do without. While it is being solved this is None, and the page redraws when it lands."""
+    """A result that the page can do without: None while it is being solved. The page redraws when it lands."""
     try:
         job = service().ask(request, work.desk.visitor, background=True)
     except QueueFull:
@@ -108,7 +109,7 @@ def proof(work: Workspace, result: Result) -> Result | None:
         st.button("Use the cheaper one", on_click=work.set, kwargs={"certify": True})
     else:
         say(
-            f"{proved.bound.message} Proved by {'' if 'relaxation' not in proved.bound.method else 'the '}{proved.bound.method}.",
+            f"{proved.bound.message} Proof: {proved.bound.method}.",
             "note",
         )
     return proved

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from engine.case.labels import figure
+from engine.case.labels import figure, quantity
 from engine.result import Result
 from engine.verify.explain import unit_reasons
 
-from .diagram.drawing import Element
+from .diagram.sketch import Element
 from .headings import heading
 from .session import Workspace
 from .text import say
@@ -28,7 +28,7 @@ def show(work: Workspace, result: Result, element: Element) -> None:
     for name in shown:
         if pd.notna(row[name]):
             caption, _, unit = heading(name).rstrip(")").partition(" (")
-            lines.append(f"{caption}: {f'{row[name]:.4f}' if unit == 'pu' else figure(row[name])} {unit}")
+            lines.append(f"{caption}: {quantity(row[name], unit)}")
     if lines:
         say("\n".join(lines), "info")
     if table == "generators" and result.cost is not None:

@@ -1,5 +1,6 @@
 """The views of the Bézier lab. Every curve comes from the result, so it is the very one that the solver used."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ from .changes import OPTION_NAMES
 from .figures import bezier
 from .session import Workspace
 from .solves import outcomes
-from .text import say
-from .widgets import bound, chart, pick, table
+from .text import check_mark, say
+from .widgets import bound, chart, choice, pick, table
 
 # By relation: what its variable is, and the linear equation that its logarithm enters
 EQUATIONS = {
@@ -48,14 +49,14 @@ def request(work: Workspace, **changes: Any) -> Request:
 def figures(result: Result) -> None:
     if result.cost is None:
         return
-    error, feasible = result.check and result.check.vm_error_max_pct, result.check and result.check.feasible
+    error = result.check.vm_error_max_pct if result.check else None
     cost, residual, voltage, check = st.columns(4)
     cost.metric("Cost", f"{figure(result.cost)} $/h")
     residual.metric("Largest residual", f"{tiny(_residual(result))} MW", help="Power made or burnt by leaving a curve.")
     voltage.metric(
         "Largest voltage error", "–" if error is None else f"{tiny(error)} %", help="Against the AC power flow."
     )
-    check.metric("AC check", "Not run" if feasible is None else "✓ Passes" if feasible else "✗ Fails")
+    check.metric("AC check", check_mark(result))
 
 
 def curves(work: Workspace, result: Result) -> None:
@@ -119,8 +120,10 @@ def butterfly(work: Workspace, result: Result) -> None:
         say("All is linear but ξ = τ². The model keeps the convex side of that as a constraint, and pays for the rest:")
         st.latex(r"\tau^2 \le \xi")
         st.latex(r"\min\ \text{cost} + BM \sum w\,(\xi - \tau^2)")
-        say("With BM high enough, every point slides into the valley. With BM too low, points leave it, and the model "
-            "makes power from nothing.")  # fmt: skip
+        say(
+            "With BM high enough, every point slides into the valley. With BM too low, points leave it, and the model "
+            "makes power from nothing."
+        )
         sidebar.number_input(work, "big_m", "lab")
     with picture:
         if not result.curves.empty:
@@ -131,8 +134,7 @@ def effects(work: Workspace, result: Result) -> None:
     for column, name in zip(st.columns(4), sidebar.FIT_NUMBERS, strict=True):
         with column:
             sidebar.number_input(work, name, "lab")
-    name = st.segmented_control("Try a range of", list(TRIED), format_func=OPTION_NAMES.get, default="big_m", required=True,
-                                key="effect", persist_state="session", help="One solve for each value.") or "big_m"  # fmt: skip
+    name = choice("Try a range of", {name: OPTION_NAMES[name] for name in TRIED}, "effect", "One solve for each value.")
     values = list(TRIED[name])
     if name == "sine_scale_deg" and not result.curves.empty:
         widest = np.degrees(
@@ -144,7 +146,7 @@ def effects(work: Workspace, result: Result) -> None:
         outcome if isinstance(outcome := done[k], Result) and outcome.cost is not None else None
         for k in range(len(values))
     ]
-    series = {
+    series: dict[str, list[Any]] = {
         "Cost ($/h)": [one and one.cost and round(one.cost, 1) for one in solved],
         "Largest residual (MW)": [one and _residual(one) for one in solved],
         "Largest voltage error (%)": [one and one.check and one.check.vm_error_max_pct for one in solved],
@@ -165,8 +167,12 @@ def _residual(result: Result) -> float:
 
 def _chosen_curve(work: Workspace, result: Result, flatten: bool = True) -> pd.Series | None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        relation = st.segmented_control("Relation", RELATIONS, format_func=bezier.function_name, default="v", required=True, key="relation",
-                                        persist_state="session", help="Logarithms turn each product into a sum. Each gets a curve.")  # fmt: skip
+        relation = choice(
+            "Relation",
+            {name: bezier.function_name(name) for name in RELATIONS},
+            "relation",
+            "Logarithms turn each product into a sum. Each gets a curve.",
+        )
         rows = result.curves if result.curves.empty else result.curves[result.curves.relation == relation]
         if rows.empty:
             say("This solve has no such curve.", "info")
@@ -194,8 +200,7 @@ def _chosen_curve(work: Workspace, result: Result, flatten: bool = True) -> pd.S
 def _hand_controls(work: Workspace, relation: str) -> None:
     moves = dict(work.options.moves)
     now = np.array(moves.get(relation, np.zeros((3, 2))))
-    point = st.segmented_control("Move by hand", range(3), format_func=["P₀", "P₁", "P₂"].__getitem__, default=1, required=True,
-                                 key="point", help="It moves in every curve of this relation, and the case is solved again.") or 0  # fmt: skip
+    point = choice("Move by hand", {0: "P₀", 1: "P₁", 2: "P₂"}, "point", "It moves in every curve of this relation.", 1)
 
     def move(direction: int, percent: float) -> None:
         now[point, direction] = percent / 100
@@ -208,6 +213,16 @@ def _hand_controls(work: Workspace, relation: str) -> None:
         )
     ):
         percent = round(100 * float(now[point, direction]), 2)
-        bound(st.slider, label, f"move-{direction}", percent, lambda new, d=direction: move(d, new), min_value=min(-reach, percent),
-              max_value=max(reach, percent), step=0.1, format="%.1f %%", help=help)  # fmt: skip
+        bound(
+            st.slider,
+            label,
+            f"move-{direction}",
+            percent,
+            partial(move, direction),
+            min_value=min(-reach, percent),
+            max_value=max(reach, percent),
+            step=0.1,
+            format="%.1f %%",
+            help=help,
+        )
     st.button("Put all points back", on_click=work.set, kwargs={"moves": ()}, disabled=not moves)

@@ -13,7 +13,7 @@ from engine.result import Result
 from .figures import contrast
 from .session import Workspace
 from .solves import outcomes, service
-from .text import MODE_NAMES, say
+from .text import MODE_NAMES, check_mark, say
 from .widgets import chart, table
 
 Column = dict[str, str]
@@ -31,10 +31,9 @@ def show(work: Workspace) -> None:
     second = st.empty()
 
     def grid(column_of: Callable[[Case, Result], Column]) -> pd.DataFrame:
-        columns = {
-            mode.upper(): {"Status": "solving…"} if outcome is None else {"Status": "broke"} if isinstance(outcome, str) else column_of(case, outcome)
-            for mode, outcome in ((mode, done.get(mode)) for mode in MODES)
-        }  # fmt: skip
+        columns = {mode.upper(): {"Status": "solving…"} for mode in MODES}
+        for mode, outcome in done.items():
+            columns[mode.upper()] = {"Status": "broke"} if isinstance(outcome, str) else column_of(case, outcome)
         order = max(columns.values(), key=len)
         rows = pd.DataFrame(columns).reindex(
             list(dict.fromkeys([*order, *(name for column in columns.values() for name in column)]))
@@ -75,7 +74,7 @@ def show(work: Workspace) -> None:
 def _verdict(result: Result) -> Column:
     if result.cost is None:
         return {"Status": result.status.replace("_", " ")}
-    return {"AC check": "not run" if result.check is None else "✓ passes" if result.check.feasible else "✗ fails"}
+    return {"AC check": check_mark(result)}
 
 
 def _summary(case: Case, result: Result) -> Column:

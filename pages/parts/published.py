@@ -39,7 +39,7 @@ def show(work: Workspace, result: Result) -> None:
         rows = [(f"{mode.upper()} cost ($/h)", cost, result.cost)]
         rows += [(f"G{id} (MW)", mw, result.generators.p_mw.round(2).get(id)) for id, mw in enumerate(outputs, 1)]
     elif origin == "ieee30_paper" and mode == "dc":
-        rows = [("Load shed under AC, with commitment (MW)", DC_SHED_MW, check and check.shed_mw)]
+        rows = [("Load shed under AC, with commitment (MW)", DC_SHED_MW, check.shed_mw if check else None)]
     elif origin in ERRORS:
         rows = [
             (f"BF: {ERROR_NAMES[name].lower()}", value, getattr(check, name, None))
@@ -58,5 +58,8 @@ def show(work: Workspace, result: Result) -> None:
             if origin == "ieee118"
             else "a reconstruction, tuned to the paper's findings"
         )
-        say(f"Published by {SOURCE}. Their network data were not published, and this case is {ours_is}. "
-            "So agreement is no evidence for the method, and a difference none against it.", "note")  # fmt: skip
+        say(
+            f"Published by {SOURCE}. Their network data were not published, and this case is {ours_is}. "
+            "So agreement is no evidence for the method, and a difference none against it.",
+            "note",
+        )

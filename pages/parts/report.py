@@ -1,5 +1,7 @@
 """The account of one scenario, or of two compared. The same blocks fill the page and the HTML report."""
 
+from typing import TypeAlias
+
 import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
@@ -14,14 +16,16 @@ from engine.studies.scenario import Scenario
 from engine.verify.explain import headline, unit_reasons
 
 from .changes import changes
-from .diagram.drawing import Shading, draw
+from .diagram.drawing import draw
+from .diagram.sketch import Shading
 from .diagram.view import figure_of, physical_state
 from .figures import contrast, dispatch, prices
 from .figures.theme import MODEL
 from .headings import labelled, titled
-from .text import escape, paragraph
+from .text import check_mark, escape, paragraph
 
-Block = tuple[str, str] | list[go.Figure] | pd.DataFrame  # a text and its style, a row of charts, or a table
+# A text and its style, a row of charts, or a table
+Block: TypeAlias = tuple[str, str] | list[go.Figure] | pd.DataFrame
 Solved = tuple[Scenario, Result]
 PAGE_STYLE = """body { font-family: system-ui, sans-serif; max-width: 1200px; margin: 2rem auto; color: #1c2430 }
 .say, table { margin: .7rem 0 !important } .row { display: flex } .row > div { flex: 1; min-width: 0 }
@@ -133,7 +137,7 @@ def _totals(solved: list[Solved]) -> pd.DataFrame:
             "Mode": result.options.mode.upper(),
         }
         | {label: "–" if result.cost is None else figure(getattr(result, name)) for name, label in names.items()}
-        | {"AC check": "–" if result.check is None else "✓ passes" if result.check.feasible else "✗ fails"}
+        | {"AC check": check_mark(result)}
         for side, (scenario, result) in zip("AB", solved, strict=False)
     ]
     if len(solved) == 2 and all(result.cost is not None for _, result in solved):

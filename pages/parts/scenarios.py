@@ -53,8 +53,14 @@ def show(work: Workspace) -> None:
             key = pick(
                 f"Scenario {side}", titles, f"scenario-{side}-{len(known)}", index=0 if side == "A" else len(known) - 1
             )
-            st.button("Open", key=f"open-{side}", on_click=guarded(work.open), args=(known[key],), disabled=key == PRESENT,
-                      help="Work on it. Your other edits stay as they are.")  # fmt: skip
+            st.button(
+                "Open",
+                key=f"open-{side}",
+                on_click=guarded(work.open),
+                args=(known[key],),
+                disabled=key == PRESENT,
+                help="Work on it. Your other edits stay as they are.",
+            )
             st.button("Delete", key=f"delete-{side}", on_click=desk.discard, args=(key,), disabled=key == PRESENT)
         chosen += [] if known[key] in chosen else [known[key]]
     if len(chosen) == 1:
@@ -73,12 +79,11 @@ def show(work: Workspace) -> None:
         "HTML report", lambda: report.as_html(title, blocks), f"{title}.html", help="One file that needs no internet."
     )
     for k, block in enumerate(blocks):
-        match block:
-            case (str(text), str(style)):
-                say(text, style)
-            case list(figures):
-                for j, (column, figure) in enumerate(zip(st.columns(len(figures)), figures, strict=True)):
-                    with column:
-                        chart(figure, f"scenario-chart-{k}-{j}")
-            case _:
-                table(block, f"scenario-table-{k}")
+        if isinstance(block, tuple):
+            say(*block)
+        elif isinstance(block, list):
+            for j, column in enumerate(st.columns(len(block))):
+                with column:
+                    chart(block[j], f"scenario-chart-{k}-{j}")
+        else:
+            table(block, f"scenario-table-{k}")

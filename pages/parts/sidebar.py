@@ -30,6 +30,7 @@ NUMBERS = {
     "swarm_size": ("Particles", "How many curves the swarm tries at once."),
     "swarm_iterations": ("Iterations", "How many times the swarm moves."),
     "seed": ("Seed", "The same seed gives the same random swarm."),
+    "start_vm_pu": ("Start voltage (pu)", "Where the solver starts. Another start can end at another local optimum."),
     "time_limit_s": ("Time limit (s)", "A solve stops after this long, and says so."),
 }
 FIT_NUMBERS = ("angle_limit_deg", "sine_scale_deg", "big_m", "refits")
@@ -38,27 +39,68 @@ FIT_NUMBERS = ("angle_limit_deg", "sine_scale_deg", "big_m", "refits")
 def show(work: Workspace, page: str) -> None:
     service()  # the workers start up while the first page is drawn
     titles, options = work.desk.titles(), work.options
-    bound(st.selectbox, "Case", "case", work.key, work.choose, options=list(titles), format_func=titles.__getitem__,
-          help="The grid to study. Each keeps its own edits. Bring your own on the Case page.")  # fmt: skip
+    bound(
+        st.selectbox,
+        "Case",
+        "case",
+        work.key,
+        work.choose,
+        options=list(titles),
+        format_func=titles.__getitem__,
+        help="The grid to study. Each keeps its own edits. Bring your own on the Case page.",
+    )
     if description := work.case.settings["description"]:
         say(description[:300], "note")
-    bound(st.segmented_control, "Mode", "mode", options.mode, lambda mode: work.set(mode=mode), options=MODES,
-          format_func=str.upper, required=True, width="stretch", help=MODE_HELP)  # fmt: skip
+    bound(
+        st.segmented_control,
+        "Mode",
+        "mode",
+        options.mode,
+        lambda mode: work.set(mode=mode),
+        options=MODES,
+        format_func=str.upper,
+        required=True,
+        width="stretch",
+        help=MODE_HELP,
+    )
     percent = round(100 * options.load_scale)
-    bound(st.slider, "Load", "load", percent, lambda new: work.set(load_scale=new / 100), min_value=0,
-          max_value=max(200, percent), format="%d %%", help="Scales every load, active and reactive alike.")  # fmt: skip
+    bound(
+        st.slider,
+        "Load",
+        "load",
+        percent,
+        lambda new: work.set(load_scale=new / 100),
+        min_value=0,
+        max_value=max(200, percent),
+        format="%d %%",
+        help="Scales every load, active and reactive alike.",
+    )
 
     with st.expander("Bézier fit"):
         fit_inputs(work, "side")
         for name in FIT_NUMBERS:
             number_input(work, name, "side")
     with st.expander("Limits and prices"):
-        bound(st.toggle, "Switch units on and off", "commit", resolved(options).commit, lambda on: work.set(commit=on),
-              disabled=options.mode == "uc", help="Commitment in any mode. UC always has it.")  # fmt: skip
-        bound(st.toggle, "Prove, and try other starts", "certify", options.certify, lambda on: work.set(certify=on),
-              help="Find a lower bound with every solve. If a gap remains, keep the best of several starts.")  # fmt: skip
+        bound(
+            st.toggle,
+            "Switch units on and off",
+            "commit",
+            resolved(options).commit,
+            lambda on: work.set(commit=on),
+            disabled=options.mode == "uc",
+            help="Commitment in any mode. UC always has it.",
+        )
+        bound(
+            st.toggle,
+            "Prove, and try other starts",
+            "certify",
+            options.certify,
+            lambda on: work.set(certify=on),
+            help="Find a lower bound with every solve. If a gap remains, keep the best of several starts.",
+        )
         for name in ("flow_limit", "min_output", "shed_price", "period_h", "pilot_weight"):
             setting_input(work, name, "side")
+        number_input(work, "start_vm_pu", "side")
         number_input(work, "time_limit_s", "side")
     _edits(work)
     _share(work, page)
@@ -68,11 +110,28 @@ def fit_inputs(work: Workspace, place: str) -> None:
     def choose_preset(preset: str) -> None:
         work.set(preset=preset, fit=None, moves=(), **dict.fromkeys(FIT_NUMBERS))
 
-    bound(st.segmented_control, "Preset", f"{place}-preset", work.options.preset, choose_preset, options=list(PRESETS),
-          format_func=str.capitalize, required=True, width="stretch",
-          help="**Paper**: one swarm fit over each range, and 10° angle limits. **Refined**: refit until exact.")  # fmt: skip
-    bound(st.selectbox, "Fit", f"{place}-fit", resolved(work.options).fit, lambda fit: work.set(fit=fit), options=FITS,
-          format_func=FIT_NAMES.get, help="How the control points are chosen. The Bézier lab shows each way.")  # fmt: skip
+    bound(
+        st.segmented_control,
+        "Preset",
+        f"{place}-preset",
+        work.options.preset,
+        choose_preset,
+        options=list(PRESETS),
+        format_func=str.capitalize,
+        required=True,
+        width="stretch",
+        help="**Paper**: one swarm fit over each range, and 10° angle limits. **Refined**: refit until exact.",
+    )
+    bound(
+        st.selectbox,
+        "Fit",
+        f"{place}-fit",
+        resolved(work.options).fit,
+        lambda fit: work.set(fit=fit),
+        options=FITS,
+        format_func=FIT_NAMES.get,
+        help="How the control points are chosen. The Bézier lab shows each way.",
+    )
 
 
 def number_input(work: Workspace, name: str, place: str) -> None:
@@ -83,10 +142,19 @@ def number_input(work: Workspace, name: str, place: str) -> None:
     hint = f"{preset:.4g}" if preset is not None else "the case's own" if name == "angle_limit_deg" else "automatic"
     whole = isinstance(low, int)
     bound(
-        st.number_input, label, f"{place}-{name}", getattr(work.options, name), lambda new: work.set(**{name: new}),
-        min_value=low, max_value=high, value=None if optional else "min", step=1 if whole else 1.0,
-        format="%d" if whole else "%g", placeholder=hint, help=help,
-    )  # fmt: skip
+        st.number_input,
+        label,
+        f"{place}-{name}",
+        getattr(work.options, name),
+        lambda new: work.set(**{name: new}),
+        min_value=low,
+        max_value=high,
+        value=None if optional else "min",
+        step=1 if whole else 0.01 if name.endswith("_pu") else 1.0,
+        format="%d" if whole else "%g",
+        placeholder=hint,
+        help=help,
+    )
 
 
 def _edits(work: Workspace) -> None:

@@ -4,8 +4,14 @@ import html
 
 import streamlit as st
 
+from engine.result import Result
+
 MODE_NAMES = {"sb": "Single bus", "dc": "DC flow", "bf": "BF-ACOPF", "uc": "Unit commitment", "ac": "Exact AC"}
 MARKS = {"good": "✓ ", "bad": "✗ "}  # so that no meaning rests on colour alone
+
+
+def check_mark(result: Result) -> str:
+    return "Not run" if result.check is None else "✓ Passes" if result.check.feasible else "✗ Fails"
 
 
 def escape(text: object) -> str:

@@ -1,8 +1,8 @@
 """Inputs that show the stored value, and the tables and charts that every page lays out."""
 
 import re
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -12,6 +12,8 @@ from engine.case.schema import SETTINGS, TABLES, Field
 
 from .headings import titled
 from .session import Workspace, guarded
+
+T = TypeVar("T")
 
 
 def bound(
@@ -65,6 +67,22 @@ def pick(label: str, choices: dict[Any, str], key: str, **named: Any) -> Any:
     return st.selectbox(
         label, list(choices), format_func=choices.__getitem__, key=key, persist_state="session", **named
     )
+
+
+def choice(label: str, choices: Mapping[T, str], key: str, help: str, default: T | None = None) -> T:
+    """A row of buttons, one of which is always down. It remembers which over a change of page."""
+    first = next(iter(choices)) if default is None else default
+    chosen = st.segmented_control(
+        label,
+        list(choices),
+        default=first,
+        required=True,
+        format_func=choices.__getitem__,
+        key=key,
+        help=help,
+        persist_state="session",
+    )
+    return first if chosen is None else chosen
 
 
 def chart(figure: go.Figure, name: str, **named: Any) -> None:

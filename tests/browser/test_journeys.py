@@ -61,24 +61,17 @@ def downloaded(visitor, label, path):
 
 def test_a_cold_link_to_every_page(visit, server):
     """The first of these is the server's very first visitor."""
-    visitor, outside = visit("prices"), []
-    visitor.page.on(
-        "request",
-        lambda request: (
-            request.url.startswith("http") and server.url not in request.url and outside.append(request.url)
-        ),
-    )
-    for name, title in [("prices", "Prices"), *TITLES.items()]:
+    visitor, requests = visit("prices"), []
+    visitor.page.on("request", lambda request: requests.append(request.url))
+    for name in ["prices", *(name for name in TITLES if name != "prices")]:
         if name != "prices":
-            visitor.page.goto(f"{server.url}/{name if name != 'dispatch' else ''}")
+            visitor.page.goto(f"{server.url}/{name.removeprefix('dispatch')}")
             visitor.settle()
-        if name != "prices" or "prices" in visitor.page.url:
-            expect(visitor.page).to_have_title(f"{title} · Butterfly OPF")
-        assert (
-            not visitor.page.get_by_text("Page not found").count()
-            and not visitor.page.get_by_test_id("stException").count()
-        )
-    assert outside == []
+        expect(visitor.page).to_have_title(f"{TITLES[name]} · Butterfly OPF")
+        expect(visitor.page.get_by_text("Page not found")).to_have_count(0)
+        expect(visitor.page.get_by_test_id("stException")).to_have_count(0)
+    outside = [url for url in requests if url.startswith("http") and not url.startswith(server.url)]
+    assert requests and outside == []
 
 
 def test_the_lecturers_minute(visit):
@@ -124,6 +117,7 @@ def test_a_click_on_the_diagram_trips_a_line(visit):
     visitor, case = visit("network"), load_case("pjm5")
     visitor.choose("case", "PJM 5-bus")
     moving = "() => document.getAnimations().some(animation => animation.animationName == 'flow')"
+    visitor.page.emulate_media(reduced_motion="no-preference")
     visitor.page.wait_for_function(moving)
     click_on(visitor, "network", ["branches", 5])
     visitor.part("cell-branches-5-in_service").get_by_text("In service").click()

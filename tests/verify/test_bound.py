@@ -77,10 +77,9 @@ def test_branching_tightens_a_commitment_bound():
 
 @pytest.mark.parametrize("mode", ["bf", "ac"])
 def test_further_starts_find_the_best_local_optimum(mode):
-    result, known = solved("wscc9_local", mode=mode, certify=True), REFERENCE["local_optima"]["costs"]
+    result, known = solved("wscc9_local", mode=mode, certify=True, start_vm_pu=0.9), REFERENCE["local_optima"]["costs"]
     assert result.cost == approx(known[0], rel=1e-4) and result.check.feasible
-    assert len(result.bound.optima) > 1
-    assert all(any(found == approx(cost, rel=1e-4) for cost in known) for found in result.bound.optima)
+    assert result.bound.optima[:2] == approx(known[:2], rel=1e-4)
 
 
 def test_the_wording_follows_the_proof():

@@ -132,6 +132,6 @@ def test_the_change_is_no_larger_than_it_must_be():
 def test_proved_infeasible_is_told_from_none_found():
     assert solved("rts24", load_scale=0.2).proved_infeasible
     # A relaxation can burn this small surplus in the line's resistance, so it cannot rule a solution out.
-    unproved = solve(two_bus(r_pu=0.05).edit("generators", 1, pmin_mw=112))
+    unproved = solve(two_bus(r_pu=0.05).edit("generators", 1, pmin_mw=130))
     assert unproved.status == "infeasible" and not unproved.proved_infeasible
     assert unproved.message.startswith("No solution found")

@@ -9,7 +9,8 @@ from engine.result import Result, State
 from engine.studies.scenario import Scenario
 
 from ..widgets import chart
-from .drawing import Element, Shading, draw, shading_of
+from .drawing import draw, shading_of
+from .sketch import Element, Shading
 
 
 def physical_state(result: Result) -> State:
@@ -29,11 +30,7 @@ def figure_of(scenario: Scenario, result: Result, colour: str | Shading = "vm_pu
     elif not result.limits.empty:
         limits = result.limits[~result.limits.kind.isin(("rating", "p"))]
         named["binding"] = list(dict.fromkeys(zip(limits.table, limits.id, strict=True)))
-    return draw(scenario.base, scenario.case, state, shading, **{"moving": moving()} | named)
-
-
-def moving() -> bool:
-    return st.session_state.get("moving", True)
+    return draw(scenario.base, scenario.case, state, shading, moving=st.session_state.get("moving", True), **named)
 
 
 def show(figure: go.Figure, key: str, on_click: Any = None) -> None:

@@ -11,7 +11,7 @@ from engine.studies.scenario import Scenario
 
 from ..session import Workspace, guarded
 from ..text import say
-from ..widgets import download
+from ..widgets import choice, download
 
 FORMATS = {".json": "Butterfly JSON", ".xlsx": "Excel", ".zip": "CSV tables", ".m": "MATPOWER"}
 
@@ -42,8 +42,7 @@ def show(work: Workspace) -> None:
             say(note, "info")
     with right:
         st.subheader("Save")
-        suffix = st.segmented_control("Format", list(FORMATS), format_func=FORMATS.get, default=".json", required=True,
-                                      key="save-format", help="All but MATPOWER keep every field.") or ".json"  # fmt: skip
+        suffix = choice("Format", FORMATS, "save-format", "All but MATPOWER keep every field.")
         try:
             content, notes = _written(work.case, suffix)
             download(

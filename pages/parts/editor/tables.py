@@ -25,12 +25,11 @@ class Sheet:
 
 
 def show(work: Workspace, table: str) -> None:
-    rows, sheet = getattr(work.case, table), st.session_state.get("sheet")
-    in_step = sheet and sheet.owner == (work.key, table) and sheet.now is not None and sheet.now.equals(rows)
+    rows, owner = getattr(work.case, table), (work.key, table)
+    sheet: Sheet = st.session_state.get("sheet") or Sheet(owner, rows, None, 0)
+    in_step = sheet.owner == owner and sheet.now is not None and sheet.now.equals(rows)
     if not (in_step and f"grid-{sheet.number}" in st.session_state):
-        sheet = st.session_state.sheet = Sheet(
-            (work.key, table), rows.reset_index(), rows, sheet.number + 1 if sheet else 0
-        )
+        sheet = st.session_state.sheet = Sheet(owner, rows.reset_index(), rows, sheet.number + 1)
     key = f"grid-{sheet.number}"
 
     def store() -> None:
@@ -52,10 +51,17 @@ def show(work: Workspace, table: str) -> None:
         placeholder="",
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.button(f"Add a {NOUNS[table]}", icon=":material/add:", on_click=guarded(lambda: work.edit(with_new_row(work.case, table))),
-                  help="With figures that work, for you to change.")  # fmt: skip
-        say("Type in a cell, or paste a block from a spreadsheet. To remove rows, tick them at the left and press Delete. "
-            "A heading explains its column.", "note")  # fmt: skip
+        st.button(
+            f"Add a {NOUNS[table]}",
+            icon=":material/add:",
+            on_click=guarded(lambda: work.edit(with_new_row(work.case, table))),
+            help="With figures that work, for you to change.",
+        )
+        say(
+            "Type in a cell, or paste a block from a spreadsheet. "
+            "To remove rows, tick them at the left and press Delete. A heading explains its column.",
+            "note",
+        )
 
 
 def edited(table: str, start: pd.DataFrame, edits: dict[str, Any]) -> pd.DataFrame:
@@ -97,7 +103,7 @@ def with_new_row(case: Case, table: str) -> Case:
 
 
 def _column(field: Field, buses: list[int]) -> Any:
-    config, common = st.column_config, {"label": field.heading, "help": field.help}
+    config, common = st.column_config, dict[str, Any](label=field.heading, help=field.help)
     match field.kind:
         case "id":
             return config.NumberColumn(**common, step=1, format="%d", pinned=True)

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from engine.bezier.curve import chord_slope, errors, trace
 from engine.models.relations import function_of
 
-from .theme import BINDING, EXACT, GREY, MODEL, TEAL, axis, dots, line, plot, quiet, small_axis
+from .theme import BINDING, EXACT, GREY, MODEL, TEAL, Trace, axis, dots, line, plot, quiet, small_axis
 
 SYMBOLS = {"v": "v", "phi": "φ", "w": "w", "alpha": "α", "kappa": "κ", "chi": "χ", "theta": "θ"}
 TAU = np.linspace(0, 1, 201)
@@ -32,8 +32,18 @@ def curve(
         return _shown(relation, x), y - flatten * points[0, 1] - slope * (x - points[0, 0])
 
     x, y = trace(points, TAU)
-    polygon = line("Control polygon", *placed(*points.T), GREY, "dot", 1.5, mode="lines+markers+text", text=["P₀", "P₁", "P₂"],
-                   textposition=["bottom center", "top center", "bottom center"], marker={"size": 12, "symbol": "square"}, cliponaxis=False)  # fmt: skip
+    polygon = line(
+        "Control polygon",
+        *placed(*points.T),
+        GREY,
+        "dot",
+        1.5,
+        mode="lines+markers+text",
+        text=["P₀", "P₁", "P₂"],
+        textposition=["bottom center", "top center", "bottom center"],
+        marker={"size": 12, "symbol": "square"},
+        cliponaxis=False,
+    )
     traces = [
         line(function_name(relation), *placed(x, function_of(relation).value(x)), EXACT, width=7, opacity=0.55),
         line("Bézier curve", *placed(x, y), MODEL),
@@ -112,14 +122,43 @@ def butterfly(curves: pd.DataFrame, height: int = 480) -> go.Figure:
     along, up = np.meshgrid(np.linspace(0, 1, 41), np.linspace(-1, 1, 41))
     across = along**2 + np.where(up > 0, up * (top - along**2), up * along**2)  # a grid line follows the valley
     hover = "τ = %{x:.4f}, ξ = %{y:.4f}<br>|ξ − τ²| = %{z:.2e}<extra></extra>"
-    traces = [
-        {"type": "surface", "x": along, "y": across, "z": np.abs(across - along**2), "showscale": False, "opacity": 0.8,
-         "colorscale": [[0, "#bfe8e4"], [1, BINDING]], "hoverinfo": "skip"},
-        {"type": "scatter3d", "mode": "lines", "name": "Valley: ξ = τ²", "x": TAU, "y": TAU**2, "z": 0 * TAU,
-         "line": {"color": TEAL, "width": 6}, "hoverinfo": "skip"},
-        {"type": "scatter3d", "mode": "markers", "name": "This solve", "x": tau, "y": xi, "z": np.abs(xi - tau**2),
-         "marker": {"color": MODEL, "size": np.where(curves.residual_mw > 1e-3, 13, 7), "line": {"width": 0}, "opacity": 1}, "hovertemplate": hover},
-    ]  # fmt: skip
+    traces: list[Trace] = [
+        {
+            "type": "surface",
+            "x": along,
+            "y": across,
+            "z": np.abs(across - along**2),
+            "showscale": False,
+            "opacity": 0.8,
+            "colorscale": [[0, "#bfe8e4"], [1, BINDING]],
+            "hoverinfo": "skip",
+        },
+        {
+            "type": "scatter3d",
+            "mode": "lines",
+            "name": "Valley: ξ = τ²",
+            "x": TAU,
+            "y": TAU**2,
+            "z": 0 * TAU,
+            "line": {"color": TEAL, "width": 6},
+            "hoverinfo": "skip",
+        },
+        {
+            "type": "scatter3d",
+            "mode": "markers",
+            "name": "This solve",
+            "x": tau,
+            "y": xi,
+            "z": np.abs(xi - tau**2),
+            "marker": {
+                "color": MODEL,
+                "size": np.where(curves.residual_mw > 1e-3, 13, 7),
+                "line": {"width": 0},
+                "opacity": 1,
+            },
+            "hovertemplate": hover,
+        },
+    ]
     scene = {
         f"{name}axis": {"title": {"text": text}, "showbackground": False, "gridcolor": GREY, "nticks": 4}
         for name, text in zip("xyz", ("τ", "ξ", "|ξ − τ²|"), strict=True)

@@ -58,9 +58,20 @@ def outputs(case: Case, result: Result, state: State, *, reactive: bool = False,
     ]
     traces = [
         bars("Allowed range", x, high - low, PALE, unit, base=low, hovertemplate=None, hoverinfo="skip"),
-        bars("Output", x, value, MODEL if state is result else EXACT, unit, width=0.5, text=text, textposition="outside",
-             cliponaxis=False, constraintext="none", textfont={"size": 14 if len(x) <= LABELLED else 11}),
-    ]  # fmt: skip
+        bars(
+            "Output",
+            x,
+            value,
+            MODEL if state is result else EXACT,
+            unit,
+            width=0.5,
+            text=text,
+            textposition="outside",
+            cliponaxis=False,
+            constraintext="none",
+            textfont={"size": 14 if len(x) <= LABELLED else 11},
+        ),
+    ]
     title = ("Reactive" if reactive else "Active") + " output" + ("" if state is result else ", in the AC check")
     return plot(traces, title, categories("Unit"), f"{'Q' if reactive else 'P'} ({unit})", height, barmode="overlay")
 
@@ -81,17 +92,57 @@ def merit_order(case: Case, result: Result, height: int = 360) -> go.Figure:
     labels = [name if len(x) <= LABELLED or most > size.sum() / 25 else "" for name, most in zip(x, size, strict=True)]
     outline = {"color": PALE, "line": {"width": 1, "color": GREY}}
     traces = [
-        bars("Capacity", left, price, PALE, "", width=size, offset=0, marker=outline, hovertext=hover, hovertemplate="%{hovertext}<extra></extra>",
-             text=labels, textposition="outside", cliponaxis=False, constraintext="none"),
+        bars(
+            "Capacity",
+            left,
+            price,
+            PALE,
+            "",
+            width=size,
+            offset=0,
+            marker=outline,
+            hovertext=hover,
+            hovertemplate="%{hovertext}<extra></extra>",
+            text=labels,
+            textposition="outside",
+            cliponaxis=False,
+            constraintext="none",
+        ),
         bars("Dispatched", left, price, MODEL, "", width=used, offset=0, hovertemplate=None, hoverinfo="skip"),
-    ]  # fmt: skip
+    ]
     return plot(
-        traces, "Merit order", "Capacity, cheapest first (MW)",
-        axis("Marginal cost ($/MWh)" + (", log scale" if spread else ""), **({"type": "log", "dtick": 1, "tickformat": ",~r"} if spread else {})),
-        height, barmode="overlay",
-        shapes=[{"type": "line", "x0": demand, "x1": demand, "y0": 0, "y1": 1, "yref": "paper", "line": {"color": TEAL, "dash": "dash"}}],
-        annotations=[{"x": demand, "y": 1, "yref": "paper", "text": f"Demand {figure(demand)} MW", "showarrow": False, "xanchor": "right", "yanchor": "top"}],
-    )  # fmt: skip
+        traces,
+        "Merit order",
+        "Capacity, cheapest first (MW)",
+        axis(
+            "Marginal cost ($/MWh)" + (", log scale" if spread else ""),
+            **({"type": "log", "dtick": 1, "tickformat": ",~r"} if spread else {}),
+        ),
+        height,
+        barmode="overlay",
+        shapes=[
+            {
+                "type": "line",
+                "x0": demand,
+                "x1": demand,
+                "y0": 0,
+                "y1": 1,
+                "yref": "paper",
+                "line": {"color": TEAL, "dash": "dash"},
+            }
+        ],
+        annotations=[
+            {
+                "x": demand,
+                "y": 1,
+                "yref": "paper",
+                "text": f"Demand {figure(demand)} MW",
+                "showarrow": False,
+                "xanchor": "right",
+                "yanchor": "top",
+            }
+        ],
+    )
 
 
 def capability(case: Case, id: int, state: State | None = None, height: int = 360) -> go.Figure:
@@ -135,7 +186,7 @@ def cost_curve(case: Case, id: int, height: int = 360) -> go.Figure:
     end = unit.pmax_mw if unit.pmax_mw > unit.pmin_mw else unit.pmin_mw + 100
     mw = np.linspace(unit.pmin_mw, end, 121)
     cost = unit.cost_no_load + unit.cost_linear * mw + unit.cost_quadratic * mw**2
-    cost += _lines(*points.T, mw).max(axis=0) if len(points) else 0
+    cost += _lines(points[:, 0], points[:, 1], mw).max(axis=0) if len(points) else 0
     return plot([line("Cost", mw, cost, BINDING)], "Hourly cost, all parts together", "P (MW)", "Cost ($/h)", height)
 
 
@@ -162,9 +213,18 @@ def voltages(case: Case, series: dict[str, tuple[pd.Series, str]], height: int =
     ids = next(iter(series.values()))[0].index
     x = names(case, "buses", ids)
     traces = [
-        bars(name, x, vm - 1, colour, "pu", base=1, customdata=vm.to_numpy(), hovertemplate=f"%{{x}}: %{{customdata:.5f}} pu<extra>{name}</extra>")
+        bars(
+            name,
+            x,
+            vm - 1,
+            colour,
+            "pu",
+            base=1,
+            customdata=vm.to_numpy(),
+            hovertemplate=f"%{{x}}: %{{customdata:.5f}} pu<extra>{name}</extra>",
+        )
         for name, (vm, colour) in series.items()
-    ]  # fmt: skip
+    ]
     floor, ceiling = (
         line("Limits", x, case.buses[name][ids].to_numpy(), GREY, "dash", 1.5) for name in ("vmin_pu", "vmax_pu")
     )

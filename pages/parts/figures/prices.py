@@ -59,7 +59,18 @@ def optima(result: Result, height: int = 340) -> go.Figure:
 def limits(result: Result, most: int = 10) -> go.Figure:
     rows = result.limits[:most][::-1]
     y = [escape(f"{text}; ease by {step}") for text, step in zip(rows.text, rows.step, strict=True)]
-    trace = bars("", rows.saving.to_numpy(), [], BINDING, "", orientation="h", hovertemplate=None, hoverinfo="skip",
-                 text=[figure(saving) for saving in rows.saving], textposition="outside", cliponaxis=False) | {"y": y}  # fmt: skip
+    trace = bars(
+        "",
+        rows.saving.to_numpy(),
+        [],
+        BINDING,
+        "",
+        orientation="h",
+        hovertemplate=None,
+        hoverinfo="skip",
+        text=[figure(saving) for saving in rows.saving],
+        textposition="outside",
+        cliponaxis=False,
+    ) | {"y": y}
     margin = {"l": 10, "r": 50, "t": 34, "b": 10}
     return plot([trace], "The dearest limits", "Saving ($/h)", categories(""), 100 + 32 * len(rows), margin=margin)

@@ -19,15 +19,32 @@ def sweep(rows: pd.DataFrame, columns: list[str], title: str, x_axis: dict, *, m
         for position, column in enumerate(columns):
             y = runs[column].astype(float).round(5).to_numpy()
             traces.append(
-                line(str(mode).upper(), runs.value.to_numpy(), y, SERIES[k], DASHES[k], mode="lines+markers",
-                     marker={"size": 5}, showlegend=not position, legendgroup=str(mode))
-            )  # fmt: skip
+                line(
+                    str(mode).upper(),
+                    runs.value.to_numpy(),
+                    y,
+                    SERIES[k],
+                    DASHES[k],
+                    mode="lines+markers",
+                    marker={"size": 5},
+                    showlegend=not position,
+                    legendgroup=str(mode),
+                )
+            )
     if mark and len(new := rows[rows.starts_to_bind != ""]):
         hover = [escape(text).replace("; ", "<br>") for text in new.starts_to_bind]
         traces.append(
-            dots("A limit starts to bind", new.value.to_numpy(), new[columns[0]].to_numpy(float), MODEL, "diamond-open", 15,
-                 hovertext=hover, hoverinfo="text")
-        )  # fmt: skip
+            dots(
+                "A limit starts to bind",
+                new.value.to_numpy(),
+                new[columns[0]].to_numpy(float),
+                MODEL,
+                "diamond-open",
+                15,
+                hovertext=hover,
+                hoverinfo="text",
+            )
+        )
         traces[-1]["marker"]["line"] = {"width": 2.5}
     unit = heading(columns[0]).partition("(")[2].rstrip(")")
     return plot(traces, title, x_axis, unit, 320, showlegend=True)
@@ -38,11 +55,19 @@ def swept_dispatch(case: Case, rows: pd.DataFrame, x_axis: dict) -> go.Figure:
     outputs = rows.filter(like="p_mw_").astype(float)
     moving = (outputs.max() - outputs.min()).nlargest(MOST_LINES).index
     traces = [
-        line(names(case, "generators", [int(column.removeprefix("p_mw_"))])[0], runs.value.to_numpy(), runs[column].to_numpy(float),
-             SERIES[j], DASHES[k], showlegend=not k, legendgroup=column, hovertemplate=f"%{{y:.2f}} MW, {str(mode).upper()}")
+        line(
+            names(case, "generators", [int(column.removeprefix("p_mw_"))])[0],
+            runs.value.to_numpy(),
+            runs[column].to_numpy(float),
+            SERIES[j],
+            DASHES[k],
+            showlegend=not k,
+            legendgroup=column,
+            hovertemplate=f"%{{y:.2f}} MW, {str(mode).upper()}",
+        )
         for k, (mode, runs) in enumerate(rows.groupby("mode", sort=False))
         for j, column in enumerate(column for column in outputs if column in moving)
-    ]  # fmt: skip
+    ]
     title = "Dispatch" + (f": the {MOST_LINES} units that move most" if outputs.shape[1] > MOST_LINES else "")
     return plot(traces, title, x_axis, "MW", 320, showlegend=True)
 
@@ -52,8 +77,19 @@ def outages(rows: pd.DataFrame, column: str) -> go.Figure:
     rows = rows[:MOST_BARS]
     x, unit = [escape(label) for label in rows.label], "MW" if column == "shed_mw" else "$/h"
     text = ["no solution" if pd.isna(value) else "" for value in rows[column]]
-    trace = bars("", x, rows[column].astype(float).fillna(0), SHED if column == "shed_mw" else TEAL, unit, customdata=[[k] for k in rows.index],
-                 text=text, textposition="outside", textangle=-90, constraintext="none", cliponaxis=False)  # fmt: skip
+    trace = bars(
+        "",
+        x,
+        rows[column].astype(float).fillna(0),
+        SHED if column == "shed_mw" else TEAL,
+        unit,
+        customdata=[[k] for k in rows.index],
+        text=text,
+        textposition="outside",
+        textangle=-90,
+        constraintext="none",
+        cliponaxis=False,
+    )
     title = "Load shed after redispatch" if column == "shed_mw" else "Generation cost after redispatch"
     return plot(
         [trace],

@@ -19,8 +19,16 @@ SERIES = (TEAL, BINDING, "#c9a227", "#5c7cfa", "#66a80f", "#b0714a", "#22b8cf", 
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 PATTERNS = ("", "/", ".", "x", "\\")
 
-_AXIS = {"automargin": True, "gridcolor": PALE, "zerolinecolor": GREY, "separatethousands": True, "exponentformat": "power",
-         "minexponent": 6, "tickfont": {"size": 13}, "title": {"font": {"size": 14}, "standoff": 8}}  # fmt: skip
+_AXIS = {
+    "automargin": True,
+    "gridcolor": PALE,
+    "zerolinecolor": GREY,
+    "separatethousands": True,
+    "exponentformat": "power",
+    "minexponent": 6,
+    "tickfont": {"size": 13},
+    "title": {"font": {"size": 14}, "standoff": 8},
+}
 TEMPLATE = {
     "layout": {
         "paper_bgcolor": "rgba(0,0,0,0)",
@@ -40,12 +48,28 @@ def plot(
     base = {
         "template": TEMPLATE,
         "height": height,
-        "title": {"text": escape(title), "font": {"size": 16}, "x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 6}},
+        "title": {
+            "text": escape(title),
+            "font": {"size": 16},
+            "x": 0,
+            "xanchor": "left",
+            "y": 1,
+            "yanchor": "top",
+            "pad": {"t": 6},
+        },
         "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "font": {"size": 13}, "traceorder": "normal"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 0,
+            "yref": "container",
+            "yanchor": "bottom",
+            "font": {"size": 13},
+            "traceorder": "normal",
+        },
         "xaxis": axis(x) if isinstance(x, str) else x,
         "yaxis": axis(y) if isinstance(y, str) else y,
-    }  # fmt: skip
+    }
     return go.Figure(data=list(traces), layout=base | layout, _validate=False)
 
 

@@ -10,7 +10,8 @@ from engine.studies.study import Study
 from engine.studies.trials import condenser_trials, sweep_trials
 
 from ..diagram import view
-from ..diagram.drawing import Shading, draw
+from ..diagram.drawing import draw
+from ..diagram.sketch import Shading
 from ..figures import studies
 from ..session import Workspace, current
 from ..text import say
@@ -21,8 +22,18 @@ from .runner import follow, start_button
 
 def show(work: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        size = st.number_input("Condenser size (± MVAr)", 0.1, 1e5, 20.0, 5.0, "%g", key="site-size", width=200,
-                               persist_state="session", help="It gives or absorbs reactive power, and no active power.")  # fmt: skip
+        size = st.number_input(
+            "Condenser size (± MVAr)",
+            0.1,
+            1e5,
+            20.0,
+            5.0,
+            "%g",
+            key="site-size",
+            width=200,
+            persist_state="session",
+            help="It gives or absorbs reactive power, and no active power.",
+        )
         start_button(work, "sites", "condensers", "Try it at each bus", lambda: condenser_trials(work.case, size))
     if work.options.mode in ("sb", "dc"):
         say(
@@ -37,10 +48,13 @@ def show(work: Workspace) -> None:
         place, sizes = long_labels(work.case)["buses"][bus], np.linspace(0, 3 * tried, 13).tolist()
         with st.container(horizontal=True):
             start_button(
-                work, "sizes", "sweep", "Sweep the size at the best site",
+                work,
+                "sizes",
+                "sweep",
+                "Sweep the size at the best site",
                 lambda: sweep_trials(work.case, work.options, "condenser", sizes, bus, [work.options.mode]),
                 f"Condenser at {place} (± MVAr)",
-            )  # fmt: skip
+            )
             st.button("Add it to the case", on_click=work.edit, args=(add_condenser(work.case, bus, tried),))
         follow(work, "sizes", sweep.draw)
         st.subheader("Every site")

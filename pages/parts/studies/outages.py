@@ -21,9 +21,7 @@ COLUMNS = ["label", "status", "shed_mw", "cost", "overloads", "voltage_violation
 def show(work: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         start_button(work, "outages", "outages", "Run the outages", lambda: outage_trials(work.case))
-        say(
-            f"Each branch and each unit is taken out in turn, and the rest redispatched in {work.options.mode.upper()} mode."
-        )
+        say(f"Each branch and unit is taken out in turn, and the rest redispatched in {work.options.mode.upper()}.")
     follow(work, "outages", _draw)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.case.labels import short_labels
-from engine.case.schema import NOUNS
+from engine.case.schema import NOUNS, TABLES
 from engine.errors import InputError
 from engine.options import MODES
 from engine.studies.study import Study
@@ -47,14 +47,22 @@ def show(work: Workspace) -> None:
                 return
             id = pick(NOUNS[where].capitalize(), labels, f"sweep-{where}", width=130)
             now = float(np.nan_to_num(getattr(work.case, where)[column][id])) or 100.0
-            low, high, about = (0.0, now, about) if parameter == "output" else (now / 2, 2 * now, about)
-            about = f"{labels[id]}: {about.partition(chr(39) + 's ')[2]}"
+            low, high = (0.0, now) if parameter == "output" else (now / 2, 2 * now)
+            about = f"{labels[id]}: {TABLES[where][column].heading}"
         key = f"sweep-{work.key}-{parameter}-{id}"
         low = st.number_input("From", value=low, format="%g", key=f"{key}-from", width=100, persist_state="session")
         high = st.number_input("To", value=high, format="%g", key=f"{key}-to", width=100, persist_state="session")
         steps = st.number_input("Steps", 2, 200, 13, key="sweep-steps", width=80, persist_state="session")
-        modes = st.pills("Modes", MODES, selection_mode="multi", default=work.options.mode, format_func=str.upper,
-                         key=f"sweep-modes-{work.options.mode}", persist_state="session", help="Choose several to lay them over each other.")  # fmt: skip
+        modes = st.pills(
+            "Modes",
+            MODES,
+            selection_mode="multi",
+            default=work.options.mode,
+            format_func=str.upper,
+            key=f"sweep-modes-{work.options.mode}",
+            persist_state="session",
+            help="Choose several to lay them over each other.",
+        )
 
         def trials() -> list[Trial]:
             if not modes or (parameter == "big_m" and min(low, high) <= 0):
