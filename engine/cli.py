@@ -134,7 +134,7 @@ def _study(given: argparse.Namespace, study: Callable[..., pd.DataFrame], *argum
 
     watcher = progress if sys.stderr.isatty() else None
     table = study(case, *arguments, executor=given.executor, progress=watcher, **named, **options)
-    rows = [{name: cell for name, cell in row.items() if name != "index"} for row in records(table)]
+    rows = records(table)
     print(json.dumps({"rows": rows}) if given.json else table_text(table))
     if rows and not (table.status == "solved").any():
         print(f"No run has a solution. The first: {table.message.iloc[0]}", file=sys.stderr)

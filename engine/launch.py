@@ -1,9 +1,8 @@
 """Start the dashboard's server."""
 
-import os
 import socket
-import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 from .errors import InputError
@@ -14,15 +13,21 @@ APP = Path(__file__).resolve().parents[1] / "app.py"
 def open_dashboard(host: str, port: int | None, browser: bool) -> int:
     """Streamlit takes its other settings from the .streamlit folder beside the app."""
     _require_free(host, port or 0)
-    command = [sys.executable, "-m", "streamlit", "run", str(APP), f"--server.address={host}"]
-    command += [f"--server.headless={not browser}", *([f"--server.port={port}"] if port else [])]
+    flags = [
+        f"--server.address={host}",
+        f"--server.headless={not browser}",
+        *([f"--server.port={port}"] if port else []),
+    ]
     if host not in ("127.0.0.1", "localhost", "::1"):
         # With an address to print, Streamlit does not ask the internet for this computer's public one.
-        command.append(f"--browser.serverAddress={socket.gethostname() if host in ('0.0.0.0', '::') else host}")
+        flags.append(f"--browser.serverAddress={socket.gethostname() if host in ('0.0.0.0', '::') else host}")
         print("Anyone who can reach this computer can use the dashboard: it has no login.", flush=True)
-    if os.name == "posix":
-        os.execv(sys.executable, command)  # one process, so that every signal reaches the server
-    return subprocess.call(command)
+
+    # The pages know the engine as `engine`, wherever it is installed. Its first worker starts up beside the server.
+    sys.path.insert(0, str(APP.parent))
+    import_module("engine.solving.service").shared_service()
+    import_module("streamlit.web.cli").main(["run", str(APP), *flags], standalone_mode=False)
+    return 0
 
 
 def _require_free(host: str, port: int) -> None:

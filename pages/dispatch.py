@@ -14,11 +14,10 @@ from pages.parts.figures import dispatch
 from pages.parts.headings import labelled
 from pages.parts.solves import dispatch_of
 from pages.parts.text import say
-from pages.parts.widgets import chart, download, pick, table
+from pages.parts.widgets import chart, download, open_tab, pick, table
 
 work = session.current()
 case, result = work.case, dispatch_of(work)
-physical = view.physical_state(result)
 
 headline.figures(work, result)
 headline.cautions(result)
@@ -42,39 +41,37 @@ with right:
 with st.container():
     headline.proof(work, result)
 
-left, right = st.columns(2)
-with left:
-    chart(dispatch.merit_order(case, result), "merit-order")
-    if shed := dispatch.shedding(case, result):
-        chart(shed, "shedding")
-with right:
-    if physical.generators.q_mvar.notna().any():
-        chart(dispatch.outputs(case, result, physical, reactive=True), "reactive-output")
-    if result.generators.q_mvar.isna().all():
-        found = (
-            "the charts show what the AC check found"
-            if physical is not result
-            else "the AC check found no state to show"
-        )
-        say(f"{result.options.mode.upper()} mode has no voltages or reactive power, so {found}.", "note")
+name, tab = open_tab("dispatch", ["Merit order", "Reactive power", "Why each unit runs", "Table and downloads"])
+with tab:
+    if name == "Merit order":
+        shed = dispatch.shedding(case, result)
+        left, right = st.columns(2) if shed else (st.container(), st.container())
+        with left:
+            chart(dispatch.merit_order(case, result), "merit-order")
+        if shed:
+            with right:
+                chart(shed, "shedding")
 
-st.subheader("Units")
-if physical.generators.q_mvar.notna().any():
-    labels = short_labels(case)["generators"]
-    shown = (
-        list(labels)
-        if len(labels) <= 6
-        else [pick("P–Q curve of", labels, "pq-unit", width=260, help="Choose a unit.")]
-    )
-    for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
-        with column:
-            chart(dispatch.capability(case, id, physical, height=250), f"capability-{id}")
-table(labelled(case, "generators", result.generators), "units")
-st.subheader("Why each unit runs as it does")
-table(unit_reasons(case, result)[["reason"]], "reasons")
+    elif name == "Reactive power":
+        state = view.physical_state(result)
+        if result.generators.q_mvar.isna().all():
+            found = "this is what the AC check found" if state is not result else "the AC check found no state to show"
+            say(f"{result.options.mode.upper()} mode has no reactive power, so {found}.", "info")
+        if state.generators.q_mvar.notna().any():
+            chart(dispatch.outputs(case, result, state, reactive=True, height=300), "reactive-output")
+            labels = short_labels(case)["generators"]
+            shown = list(labels) if len(labels) <= 6 else [pick("P–Q curve of", labels, "pq-unit", width=260)]
+            for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
+                with column:
+                    chart(dispatch.capability(case, id, state, height=250), f"capability-{id}")
 
-with st.container(horizontal=True, vertical_alignment="center"):
-    size = f"{result.variables:,} variables and {result.constraints:,} constraints"
-    say(f"Solved in {result.seconds:.2f} s, with {size}. Download the whole result:", "note")
-    for suffix, label in zip(SUFFIXES, ("Excel", "CSV tables", "JSON"), strict=True):
-        download(label, partial(result_bytes, result, suffix), f"{case.settings['name']} result{suffix}")
+    elif name == "Why each unit runs":
+        table(unit_reasons(case, result)[["reason"]], "reasons")
+
+    else:
+        table(labelled(case, "generators", result.generators), "units")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            size = f"{result.variables:,} variables and {result.constraints:,} constraints"
+            say(f"Solved in {result.seconds:.2f} s, with {size}. Download the whole result:", "note")
+            for suffix, label in zip(SUFFIXES, ("Excel", "CSV tables", "JSON"), strict=True):
+                download(label, partial(result_bytes, result, suffix), f"{case.settings['name']} result{suffix}")

@@ -3,13 +3,14 @@
 import streamlit as st
 
 from engine.case.labels import long_labels
+from engine.result import PRICE_PARTS
 from pages.parts import headline, inspector, session
 from pages.parts.diagram import view
 from pages.parts.diagram.drawing import draw
 from pages.parts.headings import labelled
 from pages.parts.solves import result_of, show_failure
 from pages.parts.text import say
-from pages.parts.widgets import bound, choice, table
+from pages.parts.widgets import bound, choice, open_tab, table
 
 COLOURS = {"vm_pu": "Voltage", "va_deg": "Angle", "price": "Price"}
 
@@ -73,7 +74,14 @@ if result.cost is not None:
     state = view.physical_state(result) if result.options.mode == "sb" else result
     if state is not result:
         say("SB mode has no network, so these are the flows and voltages that the AC check found.", "note")
-    st.subheader("Branches, most loaded first")
-    table(labelled(case, "branches", state.branches.sort_values("loading_pct", ascending=False)), "branches")
-    st.subheader("Buses")
-    table(labelled(case, "buses", state.buses.filter(regex="^(?!price_[elcv])")), "buses")
+    name, tab = open_tab("network-tables", ["Branches, most loaded first", "Buses"])
+    with tab:
+        if name == "Buses":
+            table(
+                labelled(
+                    case, "buses", state.buses.drop(columns=[f"price_{part}" for part in PRICE_PARTS], errors="ignore")
+                ),
+                "buses",
+            )
+        else:
+            table(labelled(case, "branches", state.branches.sort_values("loading_pct", ascending=False)), "branches")

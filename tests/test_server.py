@@ -20,6 +20,12 @@ from benchmarks.headless import Headless
 from benchmarks.server import ROOT, Server
 from docs.make import case_reference
 from engine import load_case, save_case
+from engine.options import Options
+from engine.studies.scenario import Scenario, write_link
+
+
+def link(name, **options):
+    return f"link={write_link(Scenario(name, load_case(name), load_case(name), Options(**options), name))}"
 
 
 def test_visitors_at_once_and_mishaps_leave_the_app_working(home):
@@ -45,10 +51,9 @@ def test_visitors_at_once_and_mishaps_leave_the_app_working(home):
         assert cost_at(52) == 660 * 52
 
         with Headless(server) as hasty:
-            hasty.act()
-            hasty.act(**{"side-time_limit_s": 0.001, "case": "IEEE 57-bus"})
+            hasty.act(query=link("ieee57", time_limit_s=0.001))
             assert "within the time limit" in hasty.text
-            hasty.act(**{"side-time_limit_s": 60})
+            hasty.act(query=link("ieee57"))
             assert hasty.cost == 37_589
 
             hasty.send(case="IEEE 300-bus")

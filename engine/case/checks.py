@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .case import Case
+from .document import plain
 from .points import parse_points, segments
 from .schema import RANGES, SETTINGS, TABLES, TITLES, Field, bus_columns
 
@@ -44,10 +45,9 @@ def findings(case: Case) -> tuple[Finding, ...]:
     if not case.buses.in_service.any():
         found.append(Finding("buses", None, None, "in_service", "the case needs at least one bus in service"))
     for table in TABLES:
-        rows = getattr(case, table).reset_index()
+        rows = getattr(case, table)
         for row, column, cause in sorted(_table_faults(case, table, rows), key=lambda fault: fault[0]):
-            ident = rows["id"].iloc[row]
-            found.append(Finding(table, int(row) + 1, None if pd.isna(ident) else int(ident), column, cause))
+            found.append(Finding(table, int(row) + 1, plain(rows.index[row]), column, cause))
     return tuple(found)
 
 
@@ -59,25 +59,26 @@ def require_valid(case: Case, most: int = 50) -> None:
 
 def _table_faults(case: Case, table: str, rows: pd.DataFrame) -> Iterator[Fault]:
     fields = TABLES[table]
-    cells = {
-        name: rows[name].to_numpy(float, na_value=np.nan) if field.kind in ("id", "bus", "number") else rows[name].array
-        for name, field in fields.items()
-    }
-    for name, field in fields.items():
-        yield from _cell_faults(field, cells[name])
-    for row in np.flatnonzero(rows["id"].duplicated() & rows["id"].notna()):
+    numeric = [name for name, field in fields.items() if field.kind in ("bus", "number")]
+    cells = {name: rows[name].to_numpy() for name, field in fields.items() if field.kind in ("flag", "points")}
+    cells |= {name: rows[name].to_numpy(float, na_value=np.nan) for name in numeric}
+    cells["id"], on = rows.index.to_numpy(float, na_value=np.nan), cells["in_service"]
+    buses = case.buses.index.to_numpy(float, na_value=np.nan)
+    for name, column in cells.items():
+        yield from _cell_faults(fields[name], column)
+    for row in np.flatnonzero(rows.index.duplicated() & np.isfinite(cells["id"])):
         yield row, "id", "an earlier row has the same id"
     for name in bus_columns(table):
-        for row in np.flatnonzero(~rows[name].isin(case.buses.index) & rows[name].notna()):
+        for row in np.flatnonzero(~np.isin(cells[name], buses) & np.isfinite(cells[name])):
             yield row, name, f"there is no bus {cells[name][row]:.0f}"
     for low, high in RANGES:
-        for row in np.flatnonzero((cells[low] > cells[high]) & rows.in_service) if low in cells else ():
+        for row in np.flatnonzero((cells[low] > cells[high]) & on) if low in cells else ():
             yield row, low, f"{cells[low][row]:g} is above {fields[high].label}, which is {cells[high][row]:g}"
     if table == "generators":
         for row in np.flatnonzero(cells["cost_quadratic"] < 0):
             yield row, "cost_quadratic", "a negative value makes the cost non-convex"
     if table == "branches":
-        for row in np.flatnonzero((np.hypot(cells["r_pu"], cells["x_pu"]) < 1e-12) & rows.in_service):
+        for row in np.flatnonzero((np.hypot(cells["r_pu"], cells["x_pu"]) < 1e-12) & on):
             yield row, "x_pu", "R and X are both zero; give it a small reactance, such as 0.0001"
         for row in np.flatnonzero(cells["from_bus"] == cells["to_bus"]):
             yield row, "to_bus", "both ends are on the same bus"

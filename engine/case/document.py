@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
@@ -16,14 +17,18 @@ VERSION = 1
 
 def plain(value: Any) -> Any:
     """A cell as JSON holds it."""
-    if pd.isna(value):
-        return None
-    value = value.item() if hasattr(value, "item") else value
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return None if value is pd.NA else value
 
 
 def records(rows: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{name: plain(cell) for name, cell in row.items()} for row in rows.reset_index().to_dict("records")]
+    """With the index, where it is the ids."""
+    names, cells = rows.columns.tolist(), rows.to_numpy(object).tolist()
+    ids = [{"id": plain(id)} for id in rows.index.tolist()] if rows.index.name == "id" else [{}] * len(rows)
+    return [id | dict(zip(names, map(plain, row), strict=True)) for id, row in zip(ids, cells, strict=True)]
 
 
 def to_document(case: Case) -> dict[str, Any]:

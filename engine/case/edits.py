@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..options import Options, changed
 from .case import Case
-from .document import plain
+from .document import plain, records
 from .labels import long_labels
 from .schema import SETTINGS, TABLES, bus_columns
 
@@ -89,20 +89,15 @@ def differences(before: Case, after: Case) -> tuple[Difference, ...]:
 def _table_differences(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterable[Difference]:
     if before.equals(after):
         return
-    # A row with a repeated or an empty id matches no other.
-    usable_before, usable_after = (~rows.index.duplicated() & rows.index.notna() for rows in (before, after))
-    shared = before.index[usable_before].intersection(after.index[usable_after])
-    old, new = before[usable_before].loc[shared], after[usable_after].loc[shared]
-    unequal = (old != new).fillna(True).to_numpy(bool) & ~(old.isna() & new.isna()).to_numpy()
-    for row, column in np.argwhere(unequal):
-        yield Difference(
-            table, int(shared[row]), old.columns[column], plain(old.iat[row, column]), plain(new.iat[row, column])
-        )
-    for rows, usable, added in ((before, usable_before, False), (after, usable_after, True)):
-        alone = rows[~(usable & rows.index.isin(shared))]
-        for id, cells in zip(alone.index, alone.to_dict("records"), strict=True):
-            cells = {name: plain(cell) for name, cell in cells.items()}
-            yield Difference(table, plain(id), None, None if added else cells, cells if added else None)
+    waiting: dict[int | None, list[dict[str, Any]]] = {}  # a half-finished table can repeat an id
+    for row in records(before):
+        waiting.setdefault(row.pop("id"), []).append(row)
+    for row in records(after):
+        if not waiting.get(id := row.pop("id")):
+            yield Difference(table, id, None, None, row)
+        elif (old := waiting[id].pop(0)) != row:
+            yield from (Difference(table, id, name, old[name], row[name]) for name in row if old[name] != row[name])
+    yield from (Difference(table, id, None, row, None) for id, rows in waiting.items() for row in rows)
 
 
 def describe(case: Case, change: Change) -> str:

@@ -3,8 +3,10 @@
 Each worker is a loky executor of its own, so that one can be killed without disturbing the others.
 """
 
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
@@ -53,18 +55,25 @@ class Job:
 
 
 class _Worker:
-    def __init__(self, lowest: Priority) -> None:
-        self.lowest = lowest
+    def __init__(self, lowest: Priority, on_ready: Callable[[], None]) -> None:
+        self.lowest, self._on_ready = lowest, on_ready
         self.job: Job | None = None
-        self.start()
+        self.recent: list[Hashable] = []
+        self.ready: Future = Future()
+        self.executor = loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_prepare)
 
     def start(self) -> None:
-        self.executor = loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_prepare)
         self.ready = self.executor.submit(os.getpid)
-        self.recent: list[Hashable] = []
+        # Not on loky's own thread, which `kill` waits for.
+        self.ready.add_done_callback(lambda _: threading.Thread(target=self._on_ready, daemon=True).start())
 
     def kill(self) -> None:
         self.executor.shutdown(kill_workers=True)
+
+    def restart(self) -> None:
+        self.kill()
+        self.executor, self.recent = loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_prepare), []
+        self.start()
 
 
 class WorkerPool(Executor):
@@ -72,10 +81,14 @@ class WorkerPool(Executor):
         """`quick_lane` adds a worker that only takes quick jobs, so that large ones can never block them all."""
         self.size = workers or min(loky.cpu_count(), 8)
         lowest = [Priority.BACKGROUND] * self.size + [Priority.QUICK] * quick_lane
-        self._workers = [_Worker(priority) for priority in lowest]
+        self._workers = [_Worker(priority, self._worker_ready) for priority in lowest]
         self._waiting: list[Job] = []
         self._most_waiting, self._closed = most_waiting, False
         self._lock = threading.RLock()
+        # A dashboard wants its first answer soon, so its workers start one after another.
+        self._unstarted = self._workers[1:] if quick_lane else []
+        for worker in self._workers[:1] if quick_lane else self._workers:
+            worker.start()
         # loky's own exit hook waits for running jobs. Hooks run last to first, so this one ends them before it.
         threading._register_atexit(self.shutdown)  # type: ignore[attr-defined]
 
@@ -94,8 +107,8 @@ class WorkerPool(Executor):
         return job.future
 
     def process_ids(self) -> list[int]:
-        """Waits until every worker is up."""
-        return [worker.ready.result() for worker in self._workers]
+        """Waits for the workers that have been started."""
+        return [worker.ready.result() for worker in self._workers if worker not in self._unstarted]
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
         with self._lock:
@@ -106,6 +119,14 @@ class WorkerPool(Executor):
                     worker.job.future.cancel()
                 worker.kill()
 
+    def _worker_ready(self) -> None:
+        with self._lock:
+            self._dispatch()
+        time.sleep(1)
+        with self._lock:
+            if self._unstarted and not self._closed:
+                self._unstarted.pop().start()
+
     def _dispatch(self) -> None:
         for job in [job for job in self._waiting if job.dropped or self._closed]:
             self._waiting.remove(job)
@@ -113,10 +134,14 @@ class WorkerPool(Executor):
         while self._waiting:
             owners = [worker.job.owner for worker in self._workers if worker.job]
             job = min(self._waiting, key=lambda job: (job.priority, owners.count(job.owner)))
-            idle = [worker for worker in self._workers if not worker.job and job.priority <= worker.lowest]
+            idle = [
+                worker
+                for worker in self._workers
+                if worker.ready.done() and not worker.job and job.priority <= worker.lowest
+            ]
             if not idle:
                 return
-            worker = max(idle, key=lambda w: (w.ready.done(), job.affinity in w.recent, -w.lowest))
+            worker = max(idle, key=lambda w: (job.affinity in w.recent, -w.lowest))
             self._waiting.remove(job)
             worker.job, job.running, worker.recent = job, True, [job.affinity, *worker.recent[:3]]
             threading.Thread(target=self._run, args=(worker, job), daemon=True).start()
@@ -155,11 +180,14 @@ class WorkerPool(Executor):
         with self._lock:
             if self._closed:
                 raise CancelledError
-            worker.kill()
-            worker.start()
+            worker.restart()
 
 
 def _prepare() -> None:
+    if sys.platform != "win32":
+        os.nice(5)  # drawing pages comes before solving
+        # A worker starts no process. Under any other method, Pyomo's lock gets a name that outlives a killed worker.
+        multiprocessing.set_start_method("fork", force=True)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
 
     def follow_parent() -> None:

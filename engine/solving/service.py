@@ -5,7 +5,7 @@ import time
 from collections import OrderedDict
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from ..case.case import Case
 from ..options import Options, resolved
@@ -14,6 +14,7 @@ from .pool import GRACE_S, Job, Priority, WorkerPool
 
 QUICK_EFFORT = 150
 LEASE_S = 4.0  # a solve that nobody has asked after for this long is dropped: its tab closed, or its inputs changed
+_STARTING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,17 @@ class SolveService:
         with self._lock:
             self._jobs.pop(request, None)
             self._sizes.pop(request, None)
+
+
+def shared_service() -> SolveService:
+    """The one that all of a server's visitors use."""
+    with _STARTING:
+        return _started()
+
+
+@cache
+def _started() -> SolveService:
+    return SolveService(WorkerPool(quick_lane=True))
 
 
 def _solve(request: Request) -> Result:

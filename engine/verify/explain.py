@@ -1,6 +1,7 @@
 """Sentences made from a result: why each unit runs as it does, why load is shed, and who pays whom."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,7 @@ def why_shed(case: Case, result: Result) -> str:
     return f"{figure(shed.sum())} MW of load is shed, at {listed(places)}, because {listed(causes)}."
 
 
+@lru_cache(maxsize=8)
 def unit_reasons(case: Case, result: Result) -> pd.DataFrame:
     """For each unit: the `reason`, whether it is `marginal`, and the `premium` in $/h that it costs above the price."""
     labels, options = long_labels(case), resolved(result.options)

@@ -64,7 +64,8 @@ def heading(name: str) -> str:
 def titled(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:
     """The table under its headings, and the decimals of each column that has a set number."""
     digits = {heading(name): n for name in rows.columns if (n := HEADINGS.get(name, ("", None))[1]) is not None}
-    return rows.rename(columns=heading).astype(dict.fromkeys(digits, float)), digits
+    rows = rows.rename(columns=heading)
+    return rows.astype({name: float for name in digits if rows.dtypes[name].kind != "f"}), digits
 
 
 def labelled(case: Case, table: str, rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,10 +6,10 @@ from engine.case.labels import figure
 from engine.options import resolved
 from engine.result import Result
 from engine.solving.pool import QueueFull
-from engine.solving.service import Request
+from engine.solving.service import Request, shared_service
 
 from .session import Workspace
-from .solves import outcome_of, service
+from .solves import outcome_of
 from .text import check_mark, say
 
 SMALL = 60  # buses: a case this small is proved, and contrasted with another mode, without being asked
@@ -57,7 +57,7 @@ def verdict(result: Result) -> None:
 def beside(work: Workspace, request: Request) -> Result | None:
     """A result that the page can do without: None while it is being solved. The page redraws when it lands."""
     try:
-        job = service().ask(request, work.desk.visitor, background=True)
+        job = shared_service().ask(request, work.desk.visitor, background=True)
     except QueueFull:
         return None
     if job.future.done() and not job.future.cancelled():
@@ -66,7 +66,7 @@ def beside(work: Workspace, request: Request) -> Result | None:
 
     @st.fragment(run_every=0.5)
     def watch() -> None:
-        if service().ask(request, work.desk.visitor, background=True).future.done():
+        if shared_service().ask(request, work.desk.visitor, background=True).future.done():
             st.rerun()
 
     with st.container(key=f"hidden-{request.options.mode}-{request.options.certify}"):

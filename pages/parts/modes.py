@@ -9,10 +9,11 @@ from engine.case.case import Case
 from engine.case.labels import figure, short_labels
 from engine.options import MODES, resolved
 from engine.result import Result
+from engine.solving.service import shared_service
 
 from .figures import contrast
 from .session import Workspace
-from .solves import outcomes, service
+from .solves import outcomes
 from .text import MODE_NAMES, check_mark, say
 from .widgets import chart, table
 
@@ -44,7 +45,7 @@ def show(work: Workspace) -> None:
         requests = [work.request(mode=mode, certify=False) for mode in MODES]
         for k, outcome in outcomes(requests):
             done[MODES[k]] = outcome
-            if len(done) < len(MODES) and not all(map(service().is_done, requests)):
+            if len(done) < len(MODES) and not all(map(shared_service().is_done, requests)):
                 first.dataframe(grid(_summary), hide_index=True)
                 second.dataframe(grid(_replay), hide_index=True)
     with first.container():

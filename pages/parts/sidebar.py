@@ -5,10 +5,10 @@ import streamlit as st
 from engine.case.edits import differences
 from engine.errors import InputError
 from engine.options import FITS, LIMITS, MODES, PRESETS, resolved
+from engine.solving.service import shared_service
 from engine.studies.scenario import write_link
 
 from .session import Workspace
-from .solves import service
 from .text import say
 from .widgets import bound, setting_input
 
@@ -37,7 +37,7 @@ FIT_NUMBERS = ("angle_limit_deg", "sine_scale_deg", "big_m", "refits")
 
 
 def show(work: Workspace, page: str) -> None:
-    service()  # the workers start up while the first page is drawn
+    shared_service()  # the workers start up while the first page is drawn
     titles, options = work.desk.titles(), work.options
     bound(
         st.selectbox,
@@ -76,34 +76,43 @@ def show(work: Workspace, page: str) -> None:
         help="Scales every load, active and reactive alike.",
     )
 
-    with st.expander("Bézier fit"):
-        fit_inputs(work, "side")
-        for name in FIT_NUMBERS:
-            number_input(work, name, "side")
-    with st.expander("Limits and prices"):
-        bound(
-            st.toggle,
-            "Switch units on and off",
-            "commit",
-            resolved(options).commit,
-            lambda on: work.set(commit=on),
-            disabled=options.mode == "uc",
-            help="Commitment in any mode. UC always has it.",
-        )
-        bound(
-            st.toggle,
-            "Prove, and try other starts",
-            "certify",
-            options.certify,
-            lambda on: work.set(certify=on),
-            help="Find a lower bound with every solve. If a gap remains, keep the best of several starts.",
-        )
-        for name in ("flow_limit", "min_output", "shed_price", "period_h", "pilot_weight"):
-            setting_input(work, name, "side")
-        number_input(work, "start_vm_pu", "side")
-        number_input(work, "time_limit_s", "side")
+    for title, inputs in (("Bézier fit", _fit_options), ("Limits and prices", _limits)):
+        if (box := st.expander(title, key=f"box-{title}", on_change="rerun")).open:  # a closed one costs no time
+            with box:
+                inputs(work)
     _edits(work)
     _share(work, page)
+
+
+def _fit_options(work: Workspace) -> None:
+    fit_inputs(work, "side")
+    for name in FIT_NUMBERS:
+        number_input(work, name, "side")
+
+
+def _limits(work: Workspace) -> None:
+    options = work.options
+    bound(
+        st.toggle,
+        "Switch units on and off",
+        "commit",
+        resolved(options).commit,
+        lambda on: work.set(commit=on),
+        disabled=options.mode == "uc",
+        help="Commitment in any mode. UC always has it.",
+    )
+    bound(
+        st.toggle,
+        "Prove, and try other starts",
+        "certify",
+        options.certify,
+        lambda on: work.set(certify=on),
+        help="Find a lower bound with every solve. If a gap remains, keep the best of several starts.",
+    )
+    for name in ("flow_limit", "min_output", "shed_price", "period_h", "pilot_weight"):
+        setting_input(work, name, "side")
+    number_input(work, "start_vm_pu", "side")
+    number_input(work, "time_limit_s", "side")
 
 
 def fit_inputs(work: Workspace, place: str) -> None:

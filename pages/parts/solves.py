@@ -11,8 +11,8 @@ from engine.case.checks import findings
 from engine.case.edits import apply, describe
 from engine.errors import InputError
 from engine.result import Result
-from engine.solving.pool import Job, QueueFull, WorkerDied, WorkerPool
-from engine.solving.service import Request, SolveService
+from engine.solving.pool import Job, QueueFull, WorkerDied
+from engine.solving.service import Request, shared_service
 
 from . import navigation
 from .session import Workspace, current, guarded
@@ -20,11 +20,6 @@ from .text import say
 
 ASK_FIRST_EFFORT = 1000  # more than a few seconds
 MOST_SHOWN = 12
-
-
-@st.cache_resource(show_spinner=False)
-def service() -> SolveService:
-    return SolveService(WorkerPool(quick_lane=True))
 
 
 def dispatch_of(work: Workspace, **changes: object) -> Result:
@@ -41,7 +36,7 @@ def result_of(request: Request) -> Result:
     [(_, outcome)] = outcomes([request])
     if isinstance(outcome, str):
         say(outcome, "warn")
-        st.button("Try again", on_click=service().forget, args=(request,))
+        st.button("Try again", on_click=shared_service().forget, args=(request,))
         st.stop()
     return outcome
 
@@ -60,7 +55,7 @@ def outcomes(requests: Sequence[Request], key: str = "solve") -> Iterator[tuple[
         require_sound(request.case)
     status = st.empty()
     wishes = st.session_state.setdefault("wishes", {})  # what the user last said about a slow solve: go on, or stop
-    slow = any(request.effort > ASK_FIRST_EFFORT and not service().has(request) for request in requests)
+    slow = any(request.effort > ASK_FIRST_EFFORT and not shared_service().has(request) for request in requests)
     if not wishes.get(asked := hash(tuple(requests)), not slow):
         with status.container():
             say("Cancelled." if asked in wishes else "This may take more than a few seconds.", "info")
@@ -70,7 +65,7 @@ def outcomes(requests: Sequence[Request], key: str = "solve") -> Iterator[tuple[
     pending, began, bar = dict(enumerate(requests)), time.monotonic(), None
     while pending:
         try:
-            jobs = {k: service().ask(request, current().desk.visitor) for k, request in pending.items()}
+            jobs = {k: shared_service().ask(request, current().desk.visitor) for k, request in pending.items()}
         except QueueFull as error:
             yield from ((k, str(error)) for k in pending)
             break
@@ -118,6 +113,6 @@ def show_failure(work: Workspace, result: Result) -> None:
         st.button("Make these changes", type="primary", on_click=guarded(mend), help="Undo takes them back.")
     if result.status == "time_limit":
         say("Raise the time limit under “Limits and prices”, or use a simpler mode.", "note")
-        st.button("Try again", on_click=service().forget, args=(work.request(),))
+        st.button("Try again", on_click=shared_service().forget, args=(work.request(),))
     elif result.options.mode != "uc" and any(change.column == "pmin_mw" for change in result.remedy):
         st.button("Or let UC switch units off", on_click=work.set, kwargs={"mode": "uc"})

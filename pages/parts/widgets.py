@@ -100,8 +100,7 @@ def table(rows: pd.DataFrame, name: str, **named: Any) -> None:
     config = {
         heading: st.column_config.NumberColumn(format=f"%,.{n}f" if n >= 0 else "%.2e") for heading, n in digits.items()
     }
-    shown = rows.round({heading: n for heading, n in digits.items() if n >= 0})
-    shown[list(digits)] += 0.0  # no −0
+    shown = rows.assign(**{name: rows[name].to_numpy().round(n) + 0.0 for name, n in digits.items() if n >= 0})  # no −0
     st.dataframe(shown, hide_index=True, column_config=config, placeholder="–", key=f"table-{name}", **named)
     download("CSV", lambda: _csv(rows), f"{name}.csv", type="tertiary")
 

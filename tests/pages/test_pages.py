@@ -18,8 +18,8 @@ from pages.parts.session import Workspace
 from tests.support import two_bus
 
 TABS = {
-    "dispatch": ("", [""]),
-    "network": ("", [""]),
+    "dispatch": ("dispatch", ["Merit order", "Reactive power", "Why each unit runs", "Table and downloads"]),
+    "network": ("network-tables", ["Branches, most loaded first", "Buses"]),
     "bf_vs_ac": ("errors", ["Voltages and angles", "Active flows", "Reactive flows"]),
     "compare": ("compare", ["Modes", "Scenarios"]),
     "prices": ("prices", ["Active prices", "Reactive prices", "Binding limits", "Who pays", "Proof"]),

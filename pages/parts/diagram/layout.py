@@ -68,6 +68,8 @@ def layout_of(base: Case, case: Case) -> Layout:
 def _positions(base: Case, case: Case) -> dict[int, complex]:
     """The case's own; else the loaded case's layout; else a free spot beside a neighbour."""
     stated = _stated(case)
+    if len(stated) == len(case.buses):
+        return stated
     if len(stated) < len(case.buses) / 2 or not _stated(base):
         place = _automatic(base if len(base.buses) > len(case.buses) / 2 else case) | stated
     else:
@@ -83,8 +85,9 @@ def _positions(base: Case, case: Case) -> dict[int, complex]:
 
 
 def _stated(case: Case) -> dict[int, complex]:
-    rows = case.buses[case.buses.index.notna()].dropna(subset=["x", "y"])
-    return dict(zip(rows.index, rows.x + 1j * rows.y, strict=True))
+    rows = case.buses
+    points = zip(rows.index.tolist(), (rows.x.to_numpy() + 1j * rows.y.to_numpy()).tolist(), strict=True)
+    return {id: point for id, point in points if np.isfinite(point)}
 
 
 def _links(case: Case) -> list[tuple[int, int]]:

@@ -9,11 +9,11 @@ import pandas as pd
 import streamlit as st
 
 from engine.errors import InputError
+from engine.solving.service import shared_service
 from engine.studies.study import Study, executor_for
 from engine.studies.trials import Trial
 
 from ..session import Workspace, guarded
-from ..solves import service
 from ..text import say
 
 DASK_SETTING = "BUTTERFLY_OPF_DASK"  # whoever starts the server chooses the cluster; a visitor cannot
@@ -30,7 +30,7 @@ def start_button(
             if not running.finished.is_set():
                 running.cancel()
         desk.studies[slot] = study
-        where = os.environ.get(DASK_SETTING) or service().pool
+        where = os.environ.get(DASK_SETTING) or shared_service().pool
 
         def run() -> None:
             try:
