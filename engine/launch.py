@@ -20,7 +20,8 @@ def open_dashboard(host: str, port: int | None, browser: bool) -> int:
     ]
     if host not in ("127.0.0.1", "localhost", "::1"):
         # With an address to print, Streamlit does not ask the internet for this computer's public one.
-        flags.append(f"--browser.serverAddress={socket.gethostname() if host in ('0.0.0.0', '::') else host}")
+        local = import_module("streamlit.net_util").get_internal_ip() if host in ("0.0.0.0", "::") else host
+        flags.append(f"--browser.serverAddress={local or socket.gethostname()}")
         print("Anyone who can reach this computer can use the dashboard: it has no login.", flush=True)
 
     # The pages know the engine as `engine`, wherever it is installed. Its first worker starts up beside the server.

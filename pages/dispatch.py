@@ -60,7 +60,11 @@ with tab:
         if state.generators.q_mvar.notna().any():
             chart(dispatch.outputs(case, result, state, reactive=True, height=300), "reactive-output")
             labels = short_labels(case)["generators"]
-            shown = list(labels) if len(labels) <= 6 else [pick("P–Q curve of", labels, "pq-unit", width=260)]
+            shown = (
+                list(labels)
+                if len(labels) <= 6
+                else [pick("P–Q curve of", labels, "pq-unit", width=260, help="Choose a unit.")]
+            )
             for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
                 with column:
                     chart(dispatch.capability(case, id, state, height=250), f"capability-{id}")

@@ -33,6 +33,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         lambda new: progress.update({name: new}),
         options=range(1, len(steps) + 1),
         required=True,
+        help="You can go back and forth.",
     )
 
 step, answers = steps[number - 1], st.session_state.setdefault("lesson-answers", {})

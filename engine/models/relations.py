@@ -1,5 +1,6 @@
 """The seven scalar relations of the BF model: their ranges, their curves and the weights of their residuals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,9 @@ class Curves:
     sine_scale: float  # θ̃
 
 
-def fit_curves(net: Network, options: Options, fit: str, vm: np.ndarray, va: np.ndarray) -> Curves:
+def fit_curves(
+    net: Network, options: Options, fit: str, vm: np.ndarray, va: np.ndarray, in_time: Callable[[], object]
+) -> Curves:
     """Curves for the voltages vm, va. Only the anchored fit moves with them; the others merely start there."""
     grid, i, j = net.grid, net.grid.pair_i, net.grid.pair_j
     scale = float(np.radians(options.sine_scale_deg or 0))
@@ -59,7 +62,7 @@ def fit_curves(net: Network, options: Options, fit: str, vm: np.ndarray, va: np.
         function, (low, high, anchor) = function_of(relation), spans[relation]
         pad = np.maximum(NARROWEST * (high if function is LN else 1) - (high - low), 0) / 2
         ranges[relation] = np.array([low - pad, high + pad])
-        curve = _fit(function, low - pad, high + pad, anchor, fit, options)
+        curve = _fit(function, low - pad, high + pad, anchor, fit, options, in_time)
         if move := dict(options.moves).get(relation):
             curve = moved(curve, np.array(move))
         width = curve[:, 2, 0] - curve[:, 0, 0]
@@ -70,7 +73,13 @@ def fit_curves(net: Network, options: Options, fit: str, vm: np.ndarray, va: np.
 
 
 def _fit(
-    function: Function, low: np.ndarray, high: np.ndarray, anchor: np.ndarray, fit: str, options: Options
+    function: Function,
+    low: np.ndarray,
+    high: np.ndarray,
+    anchor: np.ndarray,
+    fit: str,
+    options: Options,
+    in_time: Callable[[], object],
 ) -> np.ndarray:
     if fit == "anchored":
         return fits.anchored(function, low, high, anchor)
@@ -78,8 +87,10 @@ def _fit(
         return fits.tangent(function, low, high)
     swarm = fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
     ranges, which = np.unique(np.column_stack([low, high]), axis=0, return_inverse=True)
-    distinct = [
-        fits.minimax(function, *span) if fit == "minimax" else fits.particle_swarm(function, *span, swarm)[0]
-        for span in ranges.tolist()
-    ]
-    return np.array(distinct).reshape(-1, 3, 2)[which.ravel()]
+    distinct = fits.tangent(function, *ranges.T)  # stands in once time has run out, when no solve will follow
+    for k, span in enumerate(ranges.tolist()):
+        if in_time():
+            distinct[k] = (
+                fits.minimax(function, *span) if fit == "minimax" else fits.particle_swarm(function, *span, swarm)[0]
+            )
+    return distinct[which.ravel()]

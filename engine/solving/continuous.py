@@ -73,7 +73,7 @@ def _refit(program: Program, start: Start, net: Network, options: Options, deadl
     closed: Solution | None = None
     solves = 0
     while True:
-        curves = fit_curves(net, options, fit, anchor.vm, anchor.va)
+        curves = fit_curves(net, options, fit, anchor.vm, anchor.va, lambda: deadline.left)
         _place(program, net, start)
         bf.supply(program, curves, big_m)
         point = _descend(program, deadline, start.point, barrier, stressed=raises > 0)

@@ -62,6 +62,12 @@ def diagnose(
     else:
         proved = lower_bound(net, deadline, deciding=options.commit).value == np.inf
     opening = "Proved infeasible" if proved else "No solution found (but none is ruled out)"
+    if not remedy and not deadline.left:
+        return Diagnosis(
+            "infeasible" if proved else "time_limit",
+            f"{opening}. The time limit cut short the search for a cause.",
+            proved=proved,
+        )
     if not remedy:
         status = "infeasible" if proved or failed.status == "infeasible" else "failed"
         advice = f"Check the impedances, phase shifts and angle limits: no branch may span over {WIDEST_ANGLE_DEG:g}°."
@@ -77,8 +83,10 @@ def diagnose(
         if tested:
             remedy = attempt
             break
-    surplus = (failed.net.p_min.sum() - net.load.real.sum() - net.grid.shunt.real.sum()) * net.base
-    causes = [f"minimum outputs exceed demand by {figure(surplus)} MW"] if surplus > 0.005 else []
+    surplus = (net.p_min.sum() - net.load.real.sum() - net.grid.shunt.real.sum()) * net.base
+    causes = (
+        [f"minimum outputs exceed demand by {figure(surplus)} MW"] if surplus > 0.005 and not options.commit else []
+    )
     causes += [change.reason for change in remedy if not (causes and change.column == "pmin_mw")]
     causes = list(dict.fromkeys(causes))
     count = "One change" if len(remedy) == 1 else f"A set of {len(remedy)} changes"

@@ -98,6 +98,9 @@ def proof(work: Workspace, result: Result) -> Result | None:
     proved = result if result.bound else None
     if proved is None and len(work.case.buses) <= SMALL:
         proved = beside(work, work.request(certify=True))
+    if proved and proved.bound is None:
+        say("No proof was found within the time limit.", "note")
+        return None
     if proved is None or proved.bound is None:
         if len(work.case.buses) <= SMALL:
             say("Looking for a proof that no dispatch is cheaper…", "note")

@@ -24,7 +24,7 @@ def show(work: Workspace) -> None:
     if units.empty or units.index.hasnans or units.index.has_duplicates:
         say("Curves belong to units. Add one, with an id of its own, on the Units tab.", "info")
         return
-    id = pick("Unit", short_labels(work.case)["generators"], "curve-unit", width=260)
+    id = pick("Unit", short_labels(work.case)["generators"], "curve-unit", width=260, help="Whose curves to change.")
     sound = not any(found.table == "generators" and found.id == id for found in findings(work.case))
     for column, (name, hint) in zip(st.columns(2), HINTS.items(), strict=True):
         with column:

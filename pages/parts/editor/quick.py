@@ -20,7 +20,7 @@ def show(work: Workspace) -> None:
     labels, state = short_labels(work.case)["buses"], st.session_state
 
     def bus(key: str) -> None:
-        st.selectbox("Bus", list(labels), format_func=labels.__getitem__, key=key)
+        st.selectbox("Bus", list(labels), format_func=labels.__getitem__, key=key, help="Where in the grid.")
 
     def submit(label: str, change: Callable[[Case], Case]) -> None:
         def make() -> None:
@@ -32,7 +32,14 @@ def show(work: Workspace) -> None:
     load, plant, condenser, pilot = st.columns(4)
     with load.form("scale", height="stretch"):
         say("Load", "title")
-        st.multiselect("Buses", list(labels), format_func=labels.__getitem__, key="scale-buses", placeholder="All")
+        st.multiselect(
+            "Buses",
+            list(labels),
+            format_func=labels.__getitem__,
+            key="scale-buses",
+            placeholder="All",
+            help="Leave it empty for every bus.",
+        )
         st.number_input("Scale to (%)", 0.0, 1000.0, 110.0, 5.0, "%g", key="scale-percent", help="P and Q alike.")
         submit("Scale the load", lambda case: scale_load(case, state["scale-percent"] / 100, state["scale-buses"]))
     with plant.form("plant", height="stretch"):

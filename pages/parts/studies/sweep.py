@@ -45,14 +45,26 @@ def show(work: Workspace) -> None:
             if not (labels := short_labels(work.case)[where]):
                 say(f"The case has no {NOUNS[where]}.", "info")
                 return
-            id = pick(NOUNS[where].capitalize(), labels, f"sweep-{where}", width=130)
+            id = pick(NOUNS[where].capitalize(), labels, f"sweep-{where}", width=130, help="Which one to vary.")
             now = float(np.nan_to_num(getattr(work.case, where)[column][id])) or 100.0
             low, high = (0.0, now) if parameter == "output" else (now / 2, 2 * now)
             about = f"{labels[id]}: {TABLES[where][column].heading}"
         key = f"sweep-{work.key}-{parameter}-{id}"
-        low = st.number_input("From", value=low, format="%g", key=f"{key}-from", width=100, persist_state="session")
-        high = st.number_input("To", value=high, format="%g", key=f"{key}-to", width=100, persist_state="session")
-        steps = st.number_input("Steps", 2, 200, 13, key="sweep-steps", width=80, persist_state="session")
+        low = st.number_input(
+            "From",
+            value=low,
+            format="%g",
+            key=f"{key}-from",
+            help="The first value.",
+            width=100,
+            persist_state="session",
+        )
+        high = st.number_input(
+            "To", value=high, format="%g", key=f"{key}-to", help="The last value.", width=100, persist_state="session"
+        )
+        steps = st.number_input(
+            "Steps", 2, 200, 13, key="sweep-steps", help="How many values to solve.", width=80, persist_state="session"
+        )
         modes = st.pills(
             "Modes",
             MODES,
