@@ -2,39 +2,60 @@
 
 import socket
 import sys
+import threading
+import time
+import webbrowser
 from importlib import import_module
 from pathlib import Path
 
 from .errors import InputError
 
 APP = Path(__file__).resolve().parents[1] / "app.py"
+PORTS = range(8501, 8601)
 
 
 def open_dashboard(host: str, port: int | None, browser: bool) -> int:
     """Streamlit takes its other settings from the .streamlit folder beside the app."""
-    _require_free(host, port or 0)
-    flags = [
-        f"--server.address={host}",
-        f"--server.headless={not browser}",
-        *([f"--server.port={port}"] if port else []),
-    ]
+    port = _free_port(host, port)
+    everywhere = host in ("0.0.0.0", "::")
+    own = "127.0.0.1" if everywhere else host
+    shown = (import_module("streamlit.net_util").get_internal_ip() or socket.gethostname()) if everywhere else host
+    print(f"Butterfly OPF is at {_url(shown, port)}. Ctrl-C stops it.", flush=True)
     if host not in ("127.0.0.1", "localhost", "::1"):
-        # With an address to print, Streamlit does not ask the internet for this computer's public one.
-        local = import_module("streamlit.net_util").get_internal_ip() if host in ("0.0.0.0", "::") else host
-        flags.append(f"--browser.serverAddress={local or socket.gethostname()}")
-        print("Anyone who can reach this computer can use the dashboard: it has no login.", flush=True)
+        print("Anyone who can reach that address can use the dashboard: it has no login.", flush=True)
+    if browser:
+        threading.Thread(target=_open_when_up, args=(own, port), daemon=True).start()
 
     # The pages know the engine as `engine`, wherever it is installed. Its first worker starts up beside the server.
     sys.path.insert(0, str(APP.parent))
     import_module("engine.solving.service").shared_service()
+    # Headless and with no welcome, Streamlit neither advertises nor asks the internet for this computer's address.
+    flags = [f"--server.address={host}", f"--server.port={port}", f"--browser.serverAddress={shown}"]
+    flags += ["--server.headless=true", "--logger.hideWelcomeMessage=true", "--logger.level=error"]
     import_module("streamlit.web.cli").main(["run", str(APP), *flags], standalone_mode=False)
     return 0
 
 
-def _require_free(host: str, port: int) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except (OSError, OverflowError) as error:
-        raise InputError(
-            f"Cannot listen on {host}, port {port or 8501}: {error}. Try another --host or --port."
-        ) from None
+def _free_port(host: str, wanted: int | None) -> int:
+    for port in [wanted] if wanted else PORTS:
+        try:
+            socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+            return port
+        except (OSError, OverflowError) as error:
+            cause = error
+    raise InputError(f"Cannot listen on {host}, port {wanted or PORTS[0]}: {cause}. Try another --host or --port.")
+
+
+def _open_when_up(host: str, port: int) -> None:
+    for _ in range(600):
+        try:
+            socket.create_connection((host, port)).close()
+        except OSError:
+            time.sleep(0.1)
+        else:
+            webbrowser.open(_url(host, port))
+            return
+
+
+def _url(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

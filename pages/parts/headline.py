@@ -95,24 +95,17 @@ def contrast(work: Workspace, result: Result) -> None:
 
 def proof(work: Workspace, result: Result) -> Result | None:
     """Small cases are proved in the background. Returns the result that carries the bound, once there is one."""
-    proved = result if result.bound else None
-    if proved is None and len(work.case.buses) <= SMALL:
-        proved = beside(work, work.request(certify=True))
-    if proved and proved.bound is None:
-        say("No proof was found within the time limit.", "note")
+    if not result.bound and len(work.case.buses) > SMALL:
+        st.button("Prove it", on_click=work.set, kwargs={"certify": True}, help="Could any dispatch be cheaper?")
         return None
+    proved = result if result.bound else beside(work, work.request(certify=True))
     if proved is None or proved.bound is None:
-        if len(work.case.buses) <= SMALL:
-            say("Looking for a proof that no dispatch is cheaper…", "note")
-        else:
-            st.button("Prove it", on_click=work.set, kwargs={"certify": True}, help="Could any dispatch be cheaper?")
+        say("No proof was found in time." if proved else "Looking for a proof that no dispatch is cheaper…", "note")
         return None
-    if (proved.objective or 0) < (result.objective or 0) - 1e-4 * abs(result.objective or 0):
-        say(f"This is only a local optimum: another start found {figure(proved.objective or 0)} $/h.", "warn")
+    best, shown = proved.objective or 0, result.objective or 0
+    if best < shown - 1e-4 * abs(shown):
+        say(f"This is only a local optimum: another start found {figure(best)} $/h.", "warn")
         st.button("Use the cheaper one", on_click=work.set, kwargs={"certify": True})
     else:
-        say(
-            f"{proved.bound.message} Proof: {proved.bound.method}.",
-            "note",
-        )
+        say(f"{proved.bound.message} Proof: {proved.bound.method}.", "note")
     return proved

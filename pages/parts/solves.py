@@ -110,7 +110,9 @@ def show_failure(work: Workspace, result: Result) -> None:
             work.edit(case)
             work.set()
 
-        st.button("Make these changes", type="primary", on_click=guarded(mend), help="Undo takes them back.")
+        st.button(
+            "Make these changes", type="primary", on_click=guarded(mend), help="Undo takes back those made to the case."
+        )
     if result.status == "time_limit":
         say("Raise the time limit under “Limits and prices”, or use a simpler mode.", "note")
         st.button("Try again", on_click=shared_service().forget, args=(work.request(),))
