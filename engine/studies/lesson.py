@@ -10,6 +10,7 @@ from typing import Any
 
 from ..case.builtin import NAMES, builtin
 from ..case.document import require_format
+from ..case.formats.text import decode
 from ..case.labels import figure, tiny
 from ..case.schema import TABLES
 from ..errors import InputError
@@ -48,7 +49,7 @@ class Lesson:
 def read_lesson(path: Path) -> Lesson:
     place = path.name
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        document = tomllib.loads(decode(path.read_bytes())[0])
         require_format(document, FORMAT, VERSION, "lesson")
         title, steps = str(document["title"]), []
         for number, entry in enumerate(document["steps"], 1):
@@ -59,8 +60,6 @@ def read_lesson(path: Path) -> Lesson:
         return Lesson(title, str(document.get("summary", "")), tuple(steps))
     except KeyError as error:
         raise InputError(f"{place}: {error} is missing.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{place}: Save the file as UTF-8.") from None
     except (OSError, ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{place}: {error}") from None
 

@@ -203,7 +203,7 @@ class Sketch:
                 layout.generators,
                 names(case, "generators", case.generators.index),
                 layout.generators - homes["generators"],
-                0.95 * size,
+                1.2 * size,
             )
         if len(layout.compensators):
             hover = self.hover("compensators", ("Q", self.column("compensators", "q_mvar"), "MVAr"))
