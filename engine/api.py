@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from .result import Result
 from .studies.study import Study, executor_for
 from .studies.trials import Trial, condenser_trials, outage_trials, sweep_trials
 
+T = TypeVar("T")
 Where = Executor | str | int | None
 Progress = Callable[[int, int], None] | None
 
@@ -37,21 +38,21 @@ def save_case(case: Case, path: str | PathLike[str]) -> list[str]:
     """Write .json, .xlsx, .zip (CSV tables) or .m. Returns notes on what the format drops or assumes."""
     from .case.formats import write_case
 
-    content, notes = write_case(case, Path(path).suffix)
+    content, notes = write_case(_a(Case, case), Path(path).suffix)
     _write(Path(path), content)
     return notes
 
 
 def save_result(result: Result, path: str | PathLike[str]) -> None:
     """Write .json, .xlsx or .zip (CSV tables)."""
-    _write(Path(path), result_bytes(result, Path(path).suffix))
+    _write(Path(path), result_bytes(_a(Result, result), Path(path).suffix))
 
 
 def solve(case: Case, **options: Any) -> Result:
     """Find the cheapest dispatch and check it on the exact AC equations. docs/python.md lists the options."""
     from .solving.run import run
 
-    return run(case, changed(Options(), options))
+    return run(_a(Case, case), changed(Options(), options))
 
 
 def sweep(
@@ -67,20 +68,27 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve once for each value, in each mode."""
     chosen = changed(Options(), options)
-    trials = sweep_trials(case, chosen, parameter, list(values), id, modes or [chosen.mode])
+    trials = sweep_trials(
+        _a(Case, case),
+        chosen,
+        parameter,
+        _numbers(values),
+        id,
+        [modes] if isinstance(modes, str) else modes or [chosen.mode],
+    )
     return _study("sweep", case, chosen, trials, executor, progress)
 
 
 def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:
     """Take each branch and each unit out in turn, and redispatch. Worst first."""
-    return _study("outages", case, changed(Options(), options), outage_trials(case), executor, progress)
+    return _study("outages", case, changed(Options(), options), outage_trials(_a(Case, case)), executor, progress)
 
 
 def condenser_sites(
     case: Case, size_mvar: float, *, executor: Where = None, progress: Progress = None, **options: Any
 ) -> pd.DataFrame:
     """Try a condenser of ± this size at each bus. Largest saving first."""
-    trials = condenser_trials(case, size_mvar)
+    trials = condenser_trials(_a(Case, case), *_numbers([size_mvar]))
     return _study("condensers", case, changed(Options(), options), trials, executor, progress)
 
 
@@ -91,6 +99,20 @@ def _study(
     with executor_for(where) as executor:
         study.run(executor, progress and (lambda _: progress(len(study.rows), len(trials))))
     return study.table().reset_index(drop=True)
+
+
+def _a(kind: type[T], given: object) -> T:
+    if not isinstance(given, kind):
+        source = "load_case" if kind is Case else "solve"
+        raise InputError(f"This needs a {kind.__name__}, such as {source} returns, not a {type(given).__name__}.")
+    return given
+
+
+def _numbers(values: Iterable[float]) -> list[float]:
+    try:
+        return [float(value) for value in values]
+    except (TypeError, ValueError):
+        raise InputError(f"{values!r} is not a list of numbers.") from None
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -40,7 +40,7 @@ elif check and not check.power_flow:
     cause = (
         "The power flow of this dispatch diverges"
         if result.buses.vm_pu.notna().any()
-        else f"{mode} mode has no voltages to replay"
+        else f"This {mode} dispatch has no voltages to replay"
     )
     say(f"{cause}, so “AC” is the state after the check's least correction. {check.message}", "info")
 elif check and check.violations:

@@ -1,6 +1,6 @@
 """Common changes to a case, and the differences between two."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -100,9 +100,23 @@ def _table_differences(table: str, before: pd.DataFrame, after: pd.DataFrame) ->
     yield from (Difference(table, id, None, row, None) for id, rows in waiting.items() for row in rows)
 
 
-def describe(case: Case, change: Change) -> str:
+def merged(case: Case, before: Case, after: Case) -> Case:
+    """`case`, with the cells and rows that turned `before` into `after`. Its other changes since `before` stay."""
+    for change in differences(before, after):
+        if change.column is None and change.new:
+            case = case.add(change.table, id=change.id, **change.new)
+        elif change.id is None or change.id not in getattr(case, change.table).index:
+            continue
+        elif change.column is None:
+            case = case.remove(change.table, change.id)
+        else:
+            case = case.edit(change.table, change.id, **{change.column: change.new})
+    return case
+
+
+def describe(case: Case, change: Change, option_names: Mapping[str, str] | None = None) -> str:
     if change.id is None:
-        return f"Set the option {change.column} to {change.value:g}"
+        return f"Set the option {(option_names or {}).get(change.column, change.column)} to {change.value:g}"
     field, old = TABLES[change.table][change.column], getattr(case, change.table)[change.column][change.id]
     label = long_labels(case)[change.table][change.id]
     return f"Change {field.heading} of {label} from {shown(plain(old))} to {shown(change.value)}"

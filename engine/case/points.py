@@ -13,6 +13,8 @@ def parse_points(text: str, width: int) -> np.ndarray:
             row = [float(word) for word in point.split()]
         except ValueError:
             row = []
+        if np.isnan(row).any():
+            raise ValueError(f"point {len(rows) + 1} has an empty cell")
         if len(row) != width or not np.isfinite(row).all():
             raise ValueError(f"the point '{point}' is not {width} numbers with spaces between them")
         rows.append(row)

@@ -59,7 +59,7 @@ def run(case: Case, options: Options, base: Case | None = None, *, check: bool =
         physical=solution.residual <= OPEN,
         limits=binding_limits(case, solution),
         curves=curve_table(solution) if check else pd.DataFrame(),
-        check=ac_check(case, full, state, deadline) if check else None,
+        check=ac_check(case, full, state, deadline, solution.residual <= OPEN) if check else None,
     )
     cautions = tuple(_cautions(result, solution, cut_short, check))
     opening = "Stopped at the time limit." if result.status != "solved" else "Solved." if result.physical else ""

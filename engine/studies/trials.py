@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..case.case import Case
 from ..case.edits import Change, add_condenser, apply
 from ..case.labels import long_labels
 from ..errors import InputError
-from ..options import Options
+from ..options import LIMITS, Options
 
 MOST_TRIALS = 50_000
 CELLS = {
@@ -49,6 +51,9 @@ def sweep_trials(
         raise InputError(f"A sweep of {parameter} {'needs an' if id is None else 'takes no'} id.")
     if not 0 < len(values) * len(modes) <= MOST_TRIALS:
         raise InputError(f"A sweep needs from 1 to {MOST_TRIALS:,} runs.")
+
+    if isinstance(LIMITS.get(parameter, (0.0,))[0], int):  # an option that counts something
+        values = list(dict.fromkeys(np.round(values).tolist()))
 
     def trial(mode: str, value: float) -> Trial:
         keys, changes = {"mode": mode, "value": value}, [Change("options", None, "mode", mode)]

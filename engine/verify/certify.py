@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from ..case.labels import figure
 from ..models.catalogue import LINEAR
 from ..network.network import Network
 from ..options import Options
@@ -34,7 +35,7 @@ def certify(net: Network, options: Options, solution: Solution, deadline: Deadli
         message = "No bound was found." if lower < 0 else "The exact problem has no solution at all."
         return best, Bound(lower=None, gap_pct=None, method=method, message=message, seconds=seconds, optima=objectives)
     gap = 100 * (best.objective - lower) / max(abs(best.objective), 1)
-    message = _claim(best, options, gap)
+    message = _claim(best, options, lower, gap)
     return best, Bound(lower=lower, gap_pct=gap, method=method, message=message, seconds=seconds, optima=objectives)
 
 
@@ -55,12 +56,11 @@ def _distinct_optima(first: Solution, options: Options, deadline: Deadline) -> l
     return sorted(optima, key=lambda optimum: optimum.objective)
 
 
-def _claim(best: Solution, options: Options, gap_pct: float) -> str:
+def _claim(best: Solution, options: Options, lower: float, gap_pct: float) -> str:
     if options.mode == "bf" and best.has_voltages and (best.residual > OPEN or best.mismatch > 1e-3 or gap_pct < -0.01):
-        side = "above" if gap_pct > 0 else "below"
         return (
-            f"This cost is {abs(gap_pct):.2f} % {side} the bound on every exact AC dispatch. "
-            "It comes from curves that do not fit the exact equations, so it is not itself proved."
+            f"No exact AC dispatch costs less than {figure(lower)} $/h. This result comes from curves that do not fit "
+            "the exact equations, so it is not itself proved."
         )
     within = f" in the {options.mode.upper()} model" if options.mode in LINEAR else ""
     if gap_pct <= 100 * PROVED:

@@ -20,8 +20,8 @@ from .replay import power_flow, scheduled, slack_buses, violations
 NEGLIGIBLE = 1e-3  # of the load
 
 
-def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline) -> Check | None:
-    """None if time runs out first."""
+def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline, physical: bool = True) -> Check | None:
+    """None if time runs out first. The slack may cover losses, but not power that an unphysical model made up."""
     planned = scheduled(case, options, dispatch)
     net = planned.net
     found: dict[str, Any] = {}
@@ -50,7 +50,8 @@ def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline) 
         round(float(mw), 4) + 0.0
         for mw in ((state.shed_mw or 0) - (dispatch.shed_mw or 0), -change[~is_slack].sum(), change[is_slack].sum())
     )
-    feasible = bool(shed + backed_down <= NEGLIGIBLE * state.buses.load_mw.clip(lower=0).sum() + 1e-3)
+    made_up = 0 if physical else abs(slack)
+    feasible = bool(shed + backed_down + made_up <= NEGLIGIBLE * state.buses.load_mw.clip(lower=0).sum() + 1e-3)
     message = _verdict(feasible, shed, backed_down, slack, causes)
     return Check(
         feasible=feasible,
@@ -119,5 +120,6 @@ def _verdict(feasible: bool, shed: float, backed_down: float, slack: float, caus
         return f"Passes the AC check, once the slack {'adds' if slack > 0 else 'gives up'} {figure(abs(slack))} MW."
     needs = [f"{figure(shed)} MW of load shed"] if shed >= 0.005 else []
     needs += [f"units backed down by {figure(backed_down)} MW"] if backed_down >= 0.005 else []
+    needs = needs or [f"the slack to change by {figure(slack)} MW"]
     because = f" Even then, {listed(causes)}." if causes else ""
     return f"Fails the AC check: the grid cannot carry this dispatch. It needs {listed(needs)}.{because}"

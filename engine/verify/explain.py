@@ -20,8 +20,10 @@ def headline(case: Case, result: Result) -> str:
         return result.message
     if shed := why_shed(case, result):
         return shed
+    if not result.generators["on"].any():
+        return "No unit is running, and there is no load to serve."
     reasons = unit_reasons(case, result)
-    if not reasons.empty and reasons.premium.max() > 0.01 * abs(result.cost):
+    if reasons.premium.max() > 0.01 * abs(result.cost):
         return str(reasons.reason[reasons.premium.idxmax()])
     limits, prices = result.limits, result.buses.price
     if (congested := limits[limits.kind.isin(("rating", "angle"))]).size:

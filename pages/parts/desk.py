@@ -97,7 +97,8 @@ class Desk:
     def step(self, key: str, *, back: bool) -> None:
         """Undo or redo."""
         with self._lock:
-            draft = self.draft(key)
+            if (draft := self.drafts.get(key)) is None:  # closed in another tab
+                return
             source, target = (draft.past, draft.future) if back else (draft.future, draft.past)
             if source:
                 target.append(draft.now.case)

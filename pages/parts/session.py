@@ -47,7 +47,10 @@ class Workspace:
         return request_for(replace(self.scenario, options=changed(self.options, changes)))
 
     def edit(self, case: Case) -> None:
-        self.desk.change(self.key, case)
+        if self.key == self.chosen:
+            self.desk.change(self.key, case)
+        else:
+            self.alerts.append("That case was closed in another tab, so the change was not made.")
 
     def set(self, **changes: Any) -> None:
         self.options = changed(self.options, changes)
@@ -72,6 +75,7 @@ def begin() -> Workspace:
         desk = _desk(visitor if re.fullmatch(r"[0-9a-f]{32}", visitor) else secrets.token_hex(16))
         st.session_state.work = Workspace(desk, *desk.view)
     work: Workspace = st.session_state.work
+    work.chosen = work.key
     cookie = f"{COOKIE}={work.desk.visitor}; max-age={COOKIE_SECONDS}; path=/; samesite=lax"
     st.container(key="cookie").html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
     if link := st.query_params.pop("link", None):

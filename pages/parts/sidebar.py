@@ -4,7 +4,7 @@ import streamlit as st
 
 from engine.case.edits import differences
 from engine.errors import InputError
-from engine.options import FITS, LIMITS, MODES, PRESETS, resolved
+from engine.options import FITS, LIMITS, MODES, PRESETS, Options, resolved
 from engine.solving.service import shared_service
 from engine.studies.scenario import write_link
 
@@ -144,9 +144,9 @@ def fit_inputs(work: Workspace, place: str) -> None:
 
 
 def number_input(work: Workspace, name: str, place: str) -> None:
-    """An empty box follows the preset, and shows its value in grey."""
+    """An empty box returns to the default, or follows the preset and shows its value in grey."""
     (label, help), (low, high) = NUMBERS[name], LIMITS[name]
-    optional = getattr(type(work.options), name) is None
+    default = getattr(Options, name)
     preset = getattr(resolved(work.options), name)
     hint = f"{preset:.4g}" if preset is not None else "the case's own" if name == "angle_limit_deg" else "automatic"
     whole = isinstance(low, int)
@@ -155,10 +155,10 @@ def number_input(work: Workspace, name: str, place: str) -> None:
         label,
         f"{place}-{name}",
         getattr(work.options, name),
-        lambda new: work.set(**{name: new}),
+        lambda new: work.set(**{name: default if new is None else new}),
         min_value=low,
         max_value=high,
-        value=None if optional else "min",
+        value=None,
         step=1 if whole else 0.01 if name.endswith("_pu") else 1.0,
         format="%d" if whole else "%g",
         placeholder=hint,

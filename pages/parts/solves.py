@@ -15,6 +15,7 @@ from engine.solving.pool import Job, QueueFull, WorkerDied
 from engine.solving.service import Request, shared_service
 
 from . import navigation
+from .changes import OPTION_NAMES
 from .session import Workspace, current, guarded
 from .text import say
 
@@ -101,7 +102,7 @@ def show_failure(work: Workspace, result: Result) -> None:
     say(result.message, "bad" if result.status == "infeasible" else "warn")
     if result.remedy:
         st.subheader("The smallest changes found")
-        lines = [f"{describe(work.case, change)}." for change in result.remedy]
+        lines = [f"{describe(work.case, change, OPTION_NAMES)}." for change in result.remedy]
         more = [f"… and {len(lines) - MOST_SHOWN} more."] if len(lines) > MOST_SHOWN else []
         say("\n".join(lines[:MOST_SHOWN] + more))
 

@@ -1,5 +1,6 @@
 """What people do, in a real browser."""
 
+import copy
 import re
 
 from playwright.sync_api import expect
@@ -228,3 +229,18 @@ def test_an_outage_and_a_lesson_open_as_scenarios(visit):
     expect(visitor.page.get_by_text("G3 gives the last 190 MW")).to_be_visible()
     visitor.press("Open as a scenario")
     expect(visitor.metric("Cost")).to_have_text("14,810 $/h")
+
+
+def test_two_tabs_lose_no_edit(visit, tmp_path):
+    first = visit("case")
+    first.choose("case", "PJM 5-bus")
+    second = copy.copy(first)
+    second.page = first.context.new_page()
+    second.page.goto(first.page.url)
+    second.settle()
+    for tab, row, load in ((first, 2, "333"), (second, 3, "344")):
+        select_cell(tab, row, 3)
+        type_in_cell(tab, load)
+    first.tab("Files")
+    saved = load_case(downloaded(first, "Download the case", tmp_path / "saved.json"))
+    assert saved.buses.pd_mw.tolist() == [0, 333, 344, 400, 0]

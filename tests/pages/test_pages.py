@@ -154,3 +154,10 @@ def test_positions_stay_put_across_edits():
     )
     before, after = layout_of(base, base).buses, layout_of(base, case).buses
     assert (after[:14] == before).all() and abs(after[14] - before).min() > 0.5
+
+
+def test_an_edit_of_a_case_closed_in_another_tab_touches_no_other():
+    work = workspace(two_bus())
+    work.desk.close(work.key)
+    work.edit(two_bus(rating_mva=5))
+    assert work.case == load_case(NAMES[0]) and "closed in another tab" in work.alerts[0]

@@ -52,3 +52,8 @@ def test_the_smallest_cases(mode):
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(InputError, match=message):
         solve(load_case("pjm5"), **options)
+
+
+def test_a_name_is_not_a_case():
+    with pytest.raises(InputError, match="needs a Case, such as load_case returns, not a str"):
+        solve("pjm5")

@@ -57,3 +57,8 @@ def test_another_slack_stands_in_when_the_reference_unit_is_off():
         two_bus(r_pu=0.02).edit("buses", 1, pd_mw=50).edit("generators", 1, in_service=False), mode="dc"
     ).check
     assert check.feasible and check.slack_mw == approx(0.02 * 0.5**2 / 1.04**2 * 100, rel=0.02)  # r I²
+
+
+def test_the_slack_cannot_excuse_made_up_power():
+    check = solved("ieee14", preset="paper", big_m=0.1).check
+    assert check.slack_mw > 100 and not check.feasible and check.message.startswith("Fails")

@@ -56,6 +56,7 @@ def draw(
         *sketch.rings([element for element in binding if sketch.labelled or element[0] in ("buses", "branches")]),
         *sketch.buses(shading),
     ]
+    traces.sort(key=lambda trace: "textposition" in trace)  # captions go on top
     for trace in traces:  # a click must not fade the rest
         trace["unselected"] = {
             "marker": {"opacity": 1},
@@ -65,7 +66,7 @@ def draw(
     view = layout.buses
     if zoom:
         view = sketch.where(marked[0]) + layout.spacing * np.array([-5 - 2.6j, 5 + 2.6j])
-    pad = 0.62 * layout.spacing
+    pad = (0.45 + 34 / room if sketch.labelled else 0.7) * layout.spacing
     x = axis("", visible=False, range=[view.real.min() - 1.3 * pad, view.real.max() + 1.3 * pad])
     y = axis("", visible=False, range=[view.imag.min() - pad, view.imag.max() + pad])
     legend = {

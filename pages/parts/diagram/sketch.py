@@ -180,7 +180,7 @@ class Sketch:
                     name, layout.loads[chosen], colour, symbol, (0.45 if name == "Load" else 0.7) * size + 2
                 )
                 yield self.clickable(marks, "buses", np.flatnonzero(chosen), hover)
-        if self.labelled or cut.sum() < 12:
+        if cut.sum() <= 6:
             text = [f"<b>−{figure(mw)} MW</b>" for mw in shed[has & cut]]
             yield captions(layout.loads[has & cut], text, (layout.loads - layout.buses)[has & cut], 0.7 * size)
 

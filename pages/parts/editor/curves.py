@@ -12,6 +12,7 @@ from ..figures import dispatch
 from ..session import Workspace, guarded
 from ..text import say
 from ..widgets import chart, pick
+from .sheet import sheet_for
 
 HINTS = {
     "cost_curve": "Points of a piecewise-linear cost, added to the bid. It must get steeper, never flatter.",
@@ -28,26 +29,36 @@ def show(work: Workspace) -> None:
     sound = not any(found.table == "generators" and found.id == id for found in findings(work.case))
     for column, (name, hint) in zip(st.columns(2), HINTS.items(), strict=True):
         with column:
-            if sound:
-                draw = dispatch.cost_curve if name == "cost_curve" else dispatch.capability
-                chart(draw(work.case, id, height=280), f"edit-{name}")
+            with st.container(height=290, border=False):  # the grid below keeps its place, and so its cursor
+                if sound:
+                    draw = dispatch.cost_curve if name == "cost_curve" else dispatch.capability
+                    chart(draw(work.case, id, height=280), f"edit-{name}")
+                else:
+                    say("The picture returns when this unit has no faults. They are listed below.", "info")
             say(hint, "note")
             _points(work, id, name)
 
 
 def _points(work: Workspace, id: int, name: str) -> None:
     """An empty cell is stored as `nan`: the checks then name it, and the point stays to be finished."""
-    parts, text = TABLES["generators"][name].parts, work.case.generators[name][id]
-    cells = [(point.split() + [""] * len(parts))[: len(parts)] for point in text.split(";") if point.strip()]
-    start = pd.DataFrame(cells, columns=list(parts)).apply(pd.to_numeric, errors="coerce").astype(float)
-    key = f"points-{work.key}-{id}-{name}-{text}"
+    parts = list(TABLES["generators"][name].parts)
+
+    def stored() -> pd.DataFrame:
+        points = filter(str.strip, work.case.generators[name][id].split(";"))
+        cells = [(point.split() + [""] * len(parts))[: len(parts)] for point in points]
+        return pd.DataFrame(cells, columns=parts).apply(pd.to_numeric, errors="coerce").astype(float)
+
+    sheet = sheet_for(name, (work.key, id), stored())
 
     def store() -> None:
-        edits, rows = st.session_state[key], start.to_dict("records")
+        edits, rows = st.session_state[sheet.key], sheet.start.to_dict("records")
         for position, changed in edits["edited_rows"].items():
             rows[int(position)] |= changed
         rows = [row for k, row in enumerate(rows) if k not in edits["deleted_rows"]] + edits["added_rows"]
-        points = pd.DataFrame(rows, columns=list(parts), dtype=float).to_numpy()
+        points = pd.DataFrame(rows, columns=parts, dtype=float).dropna(how="all").to_numpy()
         work.edit(work.case.edit("generators", id, **{name: format_points(points)}))
+        sheet.now = stored()
 
-    st.data_editor(start, key=key, on_change=guarded(store), num_rows="dynamic", hide_index=True, placeholder="")
+    st.data_editor(
+        sheet.start, key=sheet.key, on_change=guarded(store), num_rows="dynamic", hide_index=True, placeholder=""
+    )

@@ -37,7 +37,7 @@ def show(work: Workspace, found: Sequence[Finding]) -> None:
         missing = listed([f"bus {bus}" for bus in gone])
         them = "it" if len(gone) == 1 else "them"
         say(f"The case has no {missing}, but these hang on {them}: {listed(hanging, 12)}.", "warn")
-        st.button("Remove them too", on_click=work.edit, args=(remove_buses(case, gone),))
+        st.button("Remove them too", on_click=lambda: work.edit(remove_buses(work.case, gone)))
     say(
         f"{len(found):,} fault{'s' * (len(found) > 1)} to mend before this case can be solved. Your edits are kept.",
         "warn",

@@ -1,48 +1,38 @@
 """A table of the case as a grid to type and paste in. Its columns come from the schema."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from engine.case.case import Case
+from engine.case.edits import merged
 from engine.case.schema import NOUNS, TABLES, Field, bus_columns
 from engine.errors import InputError
 
 from ..session import Workspace, guarded
 from ..text import say
-
-
-@dataclass
-class Sheet:
-    """The grid's edits are positions in the rows it was first given, so those must stay as they were."""
-
-    owner: tuple[str, str]
-    start: pd.DataFrame
-    now: pd.DataFrame | None  # the table with the grid's edits; None asks for a fresh grid
-    number: int
+from .sheet import sheet_for
 
 
 def show(work: Workspace, table: str) -> None:
-    rows, owner = getattr(work.case, table), (work.key, table)
-    sheet: Sheet = st.session_state.get("sheet") or Sheet(owner, rows, None, 0)
-    in_step = sheet.owner == owner and sheet.now is not None and sheet.now.equals(rows)
-    if not (in_step and f"grid-{sheet.number}" in st.session_state):
-        sheet = st.session_state.sheet = Sheet(owner, rows.reset_index(), rows, sheet.number + 1)
-    key = f"grid-{sheet.number}"
+    rows = getattr(work.case, table).reset_index()
+    sheet = sheet_for("table", (work.key, table), rows)
 
     def store() -> None:
-        edits, sheet.now = st.session_state[key], None
-        work.edit(work.case.replace(**{table: edited(table, sheet.start, edits)}))
-        if not edits["added_rows"]:  # new rows come back with their ids and defaults filled in
-            sheet.now = getattr(work.case, table)
+        edits, shown = st.session_state[sheet.key], work.case.replace(**{table: sheet.now})
+        sheet.stale = True  # unless all goes well, the grid starts afresh
+        typed = work.case.replace(**{table: edited(table, sheet.start, edits)})
+        # Another tab may have changed this table since it was drawn here.
+        work.edit(typed if shown == work.case else merged(work.case, shown, typed))
+        # New rows come back with their ids and defaults filled in.
+        sheet.now, sheet.stale = getattr(typed, table).reset_index(), bool(edits["added_rows"])
 
     # A reference to a missing bus stays on screen until it is mended.
     buses = sorted({*work.case.buses.index.dropna(), *sheet.start[bus_columns(table)].stack().dropna()})
     st.data_editor(
         sheet.start,
-        key=key,
+        key=sheet.key,
         on_change=guarded(store),
         column_config={name: _column(field, [int(bus) for bus in buses]) for name, field in TABLES[table].items()},
         num_rows="dynamic",

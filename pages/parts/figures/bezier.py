@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.bezier.curve import chord_slope, errors, trace
+from engine.case.labels import tiny
 from engine.models.relations import function_of
 
 from .theme import BINDING, EXACT, GREY, MODEL, TEAL, Trace, axis, dots, line, plot, quiet, small_axis
@@ -74,6 +75,8 @@ def error(relation: str, points: np.ndarray, tau: float | None, height: int = 38
 
 
 def convergence(history: np.ndarray, minimax: float, tangent: float, height: int = 380) -> go.Figure:
+    ticks = np.outer(10.0 ** np.arange(-17, 1), [1, 2, 5]).ravel()
+    y = axis("Largest error, log scale", type="log", tickvals=ticks, ticktext=[tiny(tick) for tick in ticks])
     steps, ends = np.arange(1, len(history) + 1), [1, max(len(history), 2)]
     traces = [
         line("The swarm's best", steps, history, MODEL, mode="lines+markers" if len(history) < 30 else "lines"),
@@ -84,7 +87,7 @@ def convergence(history: np.ndarray, minimax: float, tangent: float, height: int
         traces,
         "The swarm converges",
         "Iteration",
-        small_axis("Largest error, log scale", type="log", minorloglabels="complete"),
+        y,
         height,
     )
     # Replaying it, one frame for every few iterations

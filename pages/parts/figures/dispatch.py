@@ -53,7 +53,7 @@ def outputs(case: Case, result: Result, state: State, *, reactive: bool = False,
     reach = 3 * max(value.abs().max(), 10)
     low, high = low.fillna(-reach).clip(lower=-reach).to_numpy(), high.fillna(reach).clip(upper=reach).to_numpy()
     text = [
-        ("off" if not running else figure(mw) if len(x) <= LABELLED else "")
+        ("" if len(x) > (LABELLED if running else 3 * LABELLED) else figure(mw) if running else "off")
         for mw, running in zip(value, on, strict=True)
     ]
     traces = [

@@ -55,7 +55,7 @@ def show(work: Workspace) -> None:
                 lambda: sweep_trials(work.case, work.options, "condenser", sizes, bus, [work.options.mode]),
                 f"Condenser at {place} (± MVAr)",
             )
-            st.button("Add it to the case", on_click=work.edit, args=(add_condenser(work.case, bus, tried),))
+            st.button("Add it to the case", on_click=lambda: work.edit(add_condenser(work.case, bus, tried)))
         follow(work, "sizes", sweep.draw)
         st.subheader("Every site")
         table(rows[["bus", "saving", "cost", "shed_mw", "losses_mw", "vm_min_pu", "status", "message"]], "sites")

@@ -80,7 +80,7 @@ def show(work: Workspace) -> None:
             if not modes or (parameter == "big_m" and min(low, high) <= 0):
                 raise InputError("Choose at least one mode." if not modes else "BM must be above 0.")
             values = np.geomspace(low, high, steps) if parameter == "big_m" else np.linspace(low, high, steps)
-            values = np.unique(values.round(0 if parameter in ("refits", "swarm_iterations") else 9))
+            values = np.unique(values.round(9))
             return sweep_trials(work.case, work.options, parameter, values.tolist(), id, modes)
 
         start_button(work, "sweep", "sweep", "Run", trials, about)
