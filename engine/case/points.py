@@ -7,7 +7,7 @@ import numpy as np
 
 def parse_points(text: str, width: int) -> np.ndarray:
     """One row per point. Raises ValueError with the cause."""
-    rows = []
+    rows: list[list[float]] = []
     for point in filter(None, (part.strip() for part in text.split(";"))):
         try:
             row = [float(word) for word in point.split()]

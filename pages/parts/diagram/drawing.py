@@ -46,8 +46,9 @@ def draw(
     )
     zoom = zoom and bool(marked) and room < 50
     room = 70 if zoom else room
+    labelled = zoom or (room > 60 and len(case.buses) <= 30)
     sketch = Sketch(
-        case, state, layout, size=float(np.clip(min(0.5 * room, 0.25 * room + 8), 4, 27)), labelled=room > 60
+        case, state, layout, size=float(np.clip(min(0.5 * room, 0.25 * room + 8), 4, 27)), labelled=labelled
     )
     traces = [
         *sketch.halos(marked),
