@@ -15,7 +15,7 @@ PLACES = (
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
 )
-FLAGS = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
 PATIENCE_MS = 60_000
 
 
@@ -33,13 +33,10 @@ def chromium() -> Iterator[Browser]:
 class Visitor:
     """One person's browser, with cookies of its own."""
 
-    def __init__(
-        self, browser: Browser, url: str, size: tuple[int, int] = (1366, 768), dark: bool = False, motion: bool = False
-    ) -> None:
+    def __init__(self, browser: Browser, url: str, size: tuple[int, int] = (1366, 768)) -> None:
         self.context = browser.new_context(
             viewport={"width": size[0], "height": size[1]},
-            color_scheme="dark" if dark else "light",
-            reduced_motion="no-preference" if motion else "reduce",  # without a GPU, moving flows take a whole core
+            reduced_motion="reduce",  # without a GPU, moving flows take a whole core
             permissions=["clipboard-read", "clipboard-write"],
         )
         self.context.set_default_timeout(PATIENCE_MS)

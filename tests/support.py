@@ -15,7 +15,7 @@ from engine.studies.scenario import Scenario
 
 TESTS = Path(__file__).parent
 REFERENCE = json.loads((TESTS / "reference.json").read_text("utf-8"))
-QUIET = ppoption(VERBOSE=0, OUT_ALL=0)
+QUIET = ppoption(VERBOSE=0, OUT_ALL=0, PDIPM_MAX_IT=60)
 
 
 @cache

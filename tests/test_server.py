@@ -108,7 +108,8 @@ def test_the_examples_in_the_docs_run(installed, home):
     assert len(commands) >= 6 and len(programs) >= 3
     calls = [f"assert main({shlex.split(command)[1:]}) == 0" for command in commands]
     script = "\n".join(["from butterfly_opf.engine.cli import main", *calls, *programs])
-    ran = subprocess.run([installed / "python", "-c", script], cwd=home, capture_output=True, text=True)
+    one_worker = os.environ | {"LOKY_MAX_CPU_COUNT": "1"}
+    ran = subprocess.run([installed / "python", "-c", script], cwd=home, env=one_worker, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stderr
     [lesson] = re.findall(r"```toml\n(.*?)```", text, re.DOTALL)
     assert lesson == (ROOT / "tests" / "samples" / "lesson_v1.toml").read_text("utf-8")

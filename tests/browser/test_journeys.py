@@ -37,18 +37,26 @@ def click_on(visitor, chart, element):
 
 
 def select_cell(visitor, row, steps_right):
-    visitor.page.get_by_test_id("data-grid-canvas").first.click(position={"x": 70, "y": 35 * row + 17}, force=True)
-    for _ in range(steps_right):
-        visitor.page.wait_for_timeout(150)
-        visitor.page.keyboard.press("ArrowRight")
-    visitor.page.wait_for_timeout(150)
+    """The grid is a canvas, so each step waits until its accessible copy shows the move."""
+    page = visitor.page
+
+    def reached(column):
+        return page.locator(f'[data-testid="glide-cell-{column + 1}-{row - 1}"][aria-selected="true"]')
+
+    page.bring_to_front()
+    page.get_by_test_id("glide-cell-1-0").wait_for(state="attached")
+    page.get_by_test_id("data-grid-canvas").click(position={"x": 70, "y": 35 * row + 17}, force=True, delay=50)
+    for column in range(steps_right + 1):
+        expect(reached(column)).to_be_focused()
+        if column < steps_right:
+            page.keyboard.press("ArrowRight")
 
 
 def type_in_cell(visitor, text):
     visitor.page.keyboard.press("Enter")
     box = visitor.page.locator("#portal input")
     box.fill(text)
-    visitor.page.wait_for_timeout(200)
+    visitor.page.wait_for_timeout(300)
     box.press("Enter")
     visitor.settle()
 
@@ -145,7 +153,8 @@ def test_upload_edit_reload_restart_and_download(visit, tmp_path):
         visitor.tab("Buses")
         select_cell(visitor, 1, 3)
         type_in_cell(visitor, "5")
-        type_in_cell(visitor, "120")  # Enter moved down a row
+        expect(visitor.page.get_by_test_id("glide-cell-4-1")).to_be_focused()  # the cursor stays, one row down
+        type_in_cell(visitor, "120")
         expect(visitor.page.get_by_text("2 edits")).to_be_visible()
         visitor.page.reload()
         expect(visitor.page.get_by_text("2 edits")).to_be_visible()
@@ -169,14 +178,16 @@ def test_a_three_bus_grid_from_nothing(visit):
     select_cell(visitor, 2, 3)
     visitor.page.evaluate("navigator.clipboard.writeText('30\\t5\\n45\\t9')")
     visitor.page.keyboard.press("Control+V")
+    expect(visitor.page.get_by_test_id("glide-cell-4-2")).to_have_text("45")
     visitor.settle()
     visitor.mode("DC")
     visitor.go("Dispatch")
     expect(visitor.metric("Cost")).to_have_text("1,500 $/h")  # 75 MW at 20 $/MWh
 
     visitor.go("Case")
+    visitor.page.get_by_test_id("glide-cell-1-0").wait_for(state="attached")
     visitor.page.get_by_test_id("data-grid-canvas").first.click(position={"x": 15, "y": 52}, force=True)
-    visitor.page.wait_for_timeout(200)
+    expect(visitor.page.locator('[role="row"][aria-selected="true"]')).to_have_count(1)
     visitor.page.keyboard.press("Delete")
     expect(
         visitor.page.get_by_text("The case has no bus 1, but these hang on it: unit 1, branch 1 and branch")

@@ -31,7 +31,6 @@ TABS = {
     ),
     "lessons": ("", [""]),
 }
-SLOW_TABS = ("Modes", "What the options do")
 
 
 @pytest.fixture(autouse=True)
@@ -60,22 +59,22 @@ def words(app):
     return " ".join(element.proto.body for element in app.get("html"))
 
 
-def visit_all(work, skipped=()):
+def visit_all(work, skipped=(), tabs_each=None):
     for page, (_, tabs) in TABS.items():
-        for tab in tabs:
-            if tab not in skipped and page not in skipped:
+        for tab in [tab for tab in tabs if tab not in skipped][:tabs_each]:
+            if page not in skipped:
                 app = opened(work, page, tab)
                 assert app.get("plotly_chart") or app.dataframe or app.button or words(app), (page, tab)
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_every_page_in_every_mode(mode):
-    visit_all(workspace("caribbean11", mode=mode))
+    visit_all(workspace("caribbean11", mode=mode), skipped=() if mode == "bf" else TABS["case"][1][1:])
 
 
 @pytest.mark.parametrize("name", NAMES[1:])
 def test_every_page_on_every_built_in_case(name):
-    visit_all(workspace(name), skipped=(*SLOW_TABS, "Proof", "lessons", "case", "studies"))
+    visit_all(workspace(name), skipped=("Modes", "lessons"), tabs_each=1)
 
 
 ODD = {

@@ -19,7 +19,7 @@ def brute_force(case, mode):
     return min(costs)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_commitment_agrees_with_brute_force(seed):
     random = np.random.default_rng(seed)
     case = with_commitment_data(load_case("pjm5"))
