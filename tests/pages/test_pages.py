@@ -1,5 +1,6 @@
 """Every page and tab, without a browser."""
 
+import sys
 from dataclasses import replace
 
 import plotly.graph_objects as go
@@ -40,6 +41,12 @@ def strict_figures(monkeypatch):
     monkeypatch.setattr(st, "plotly_chart", lambda figure, **named: draw(go.Figure(figure.to_dict()), **named))
 
 
+@pytest.fixture(autouse=True)
+def own_main(monkeypatch):
+    """Streamlit replaces __main__, and processes spawned by later tests would run the page."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
 def workspace(case, **options):
     work = Workspace(Desk("ann"), NAMES[0], Options(**options))
     work.chosen = case if isinstance(case, str) else work.desk.open(Scenario("Own", case, case))
@@ -60,11 +67,23 @@ def words(app):
 
 
 def visit_all(work, skipped=(), tabs_each=None):
-    for page, (_, tabs) in TABS.items():
-        for tab in [tab for tab in tabs if tab not in skipped][:tabs_each]:
-            if page not in skipped:
-                app = opened(work, page, tab)
-                assert app.get("plotly_chart") or app.dataframe or app.button or words(app), (page, tab)
+    app = AppTest.from_function(run_page, default_timeout=120)  # one for all: making it takes longer than a page
+    app.session_state["work"] = work
+    for page, (key, tabs) in TABS.items():
+        for tab in [tab for tab in tabs if tab not in skipped and page not in skipped][:tabs_each]:
+            app.session_state["script"], app.session_state[key] = ASSETS.parent / "pages" / f"{page}.py", tab
+            app.run()
+            assert not app.exception, (page, tab, app.exception[0].stack_trace, app.exception[0].message)
+            assert app.get("plotly_chart") or app.dataframe or app.button or words(app), (page, tab)
+            assert not app.tabs or app.session_state["open-tabs"][key] == tab
+
+
+def run_page():
+    import runpy
+
+    import streamlit as st
+
+    runpy.run_path(str(st.session_state["script"]))
 
 
 @pytest.mark.parametrize("mode", MODES)
