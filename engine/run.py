@@ -21,20 +21,22 @@ from .network.build import build_network
 from .network.decisions import deciding
 from .network.network import Network
 from .optimise.commitment import commit
-from .optimise.continuous import Start, solve_continuous
+from .optimise.continuous import solve_continuous
 from .optimise.solution import Solution
+from .optimise.start import Start
 from .options import Options, resolved
 from .result import Result
+from .tolerances import SMALL
 
-# Buses. A case this small always starts flat, so that every way of solving it finds the same local optimum. Its
-# reasons may also be tested by solving other cases.
-SMALL = 60
 MOST_REMEMBERED = 16
 _REMEMBERED: OrderedDict[tuple[Case, Options], Solution] = OrderedDict()  # oldest first
 
 
 def run(case: Case, options: Options, base: Case | None = None, *, check: bool = True) -> Result:
-    """`base` is the unedited case. A large case starts from its solution, never from whatever ran last."""
+    """`base` is the unedited case. A large case starts from its solution, never from whatever ran last.
+
+    A small one always starts flat, so that every way of solving it finds the same local optimum.
+    """
     require_valid(case)
     began, deadline = time.perf_counter(), Deadline(options.time_limit_s)
     if not options.models.optimises:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 TRACE_PRICE = 0.005  # $/MWh
 TRACE_COST = 1.0  # $/h. Below this, objectives are compared as if they were this large.
 SOLVER_TRACE = 1e-7  # pu. An interior point stops about this far inside a bound.
+SMALL = 60  # buses: a case this small solves at once, so others like it are solved without being asked for
 GAVE_WAY = 1e-5  # pu or radians. A value that moves further has moved, and one this near a limit is at it.
 OPEN_RESIDUAL = 1e-5  # pu. Closed butterfly residuals are below 1e-9, and open ones above 1e-3.
 POWER_EXCESS = 5e-4  # pu. A power flow may pass a limit on power by this much,

@@ -89,9 +89,10 @@ def _uncorrected(case: Case, options: Options, plan: Plan, vm: np.ndarray, deadl
 def _judge(plan: Plan, changes: Changes, dispatch: State, corrected: State) -> Verdict:
     """A mode with no network may count on units and loads that the real one leaves in the dark."""
     net, scale = plan.operation.net, dispatch.scale
-    lost = (corrected.buses.shed_mw - dispatch.buses.shed_mw).drop(corrected.islands.index)
-    unplugged = dispatch.generators.p_mw[~dispatch.generators.bus.isin(corrected.islands.index)]
-    lost, unplugged = lost[lost > GAVE_WAY * net.base], unplugged[unplugged.abs() > GAVE_WAY * net.base]
+    buses, units, trace = dispatch.buses, dispatch.generators, GAVE_WAY * net.base
+    lost, given = corrected.buses.shed_mw.to_numpy() - buses.shed_mw.to_numpy(), units.p_mw.to_numpy()
+    is_lost = ~np.isin(buses.index, net.bus_ids) & (lost > trace)
+    is_unplugged = ~np.isin(units.bus.to_numpy(), net.bus_ids) & (np.abs(given) > trace)
 
     output = net.in_islands(net.at_buses(plan.operation.p)) * net.base
     load = net.in_islands(net.load.real * (1 - plan.operation.shed)) * net.base
@@ -102,15 +103,15 @@ def _judge(plan: Plan, changes: Changes, dispatch: State, corrected: State) -> V
         return round(float(per_unit.sum() * net.base + beside), 3 + scale.extra_digits) + 0.0
 
     return Verdict(
-        feasible=not (changes.failing.any() or len(lost) or len(unplugged)),
-        shed_mw=in_mw(changes.shed, lost.sum()),
-        backed_down_mw=in_mw(changes.backed_down, unplugged.clip(lower=0).sum()),
+        feasible=not (changes.failing.any() or is_lost.any() or is_unplugged.any()),
+        shed_mw=in_mw(changes.shed, lost[is_lost].sum()),
+        backed_down_mw=in_mw(changes.backed_down, given[is_unplugged].clip(0).sum()),
         slack_mw=in_mw(changes.slack),
         moves_dc_lines=bool((changes.backed_down[net.grid.is_converter] > GAVE_WAY).any()),
         already_shed_mw=dispatch.shed_mw or 0,
         imbalances=tuple(Imbalance(int(slacks[k]), output[k], load[k]) for k in np.flatnonzero(is_off_balance)),
-        cut_off=tuple(unplugged.index.tolist()),
-        dark=tuple(lost.index.tolist()),
+        cut_off=tuple(units.index[is_unplugged].tolist()),
+        dark=tuple(buses.index[is_lost].tolist()),
     )
 
 

@@ -107,6 +107,8 @@ def _jacobian(program: Program, x: np.ndarray) -> sparse.csr_array:
     """By every column, with τ and s in the place of each curve's x and Lx."""
     problem, curves = program.compiled.problem, program.butterflies
     plain = sparse.csr_array((problem.jacobian(x), problem.jacobian_structure()), shape=(problem.m, len(x)))
+    if not curves.columns.size:
+        return plain
     others = np.setdiff1d(np.arange(len(x)), curves.columns)
     by_tau, by_s = curves.slopes(x[curves.columns[0]])
     rows = np.concatenate([others, curves.columns.ravel(), curves.columns.ravel()])

@@ -1,12 +1,11 @@
 """The reasons of a result, in words. Nothing is decided here: each sentence says what its data say, and no more."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.labels import long_labels
 from ..case.schema import TABLES
 from ..network.islands import find_islands
@@ -73,7 +72,7 @@ def saving_text(case: Case, result: Result, limit: Limit) -> str:
 
 
 def limit_table(case: Case, limits: Sequence[Limit]) -> pd.DataFrame:
-    rows = [asdict(limit) | {"text": limit_text(case, limit), "step": step_text(limit)} for limit in limits]
+    rows = [vars(limit) | {"text": limit_text(case, limit), "step": step_text(limit)} for limit in limits]
     return pd.DataFrame(rows, columns=list(LIMIT_COLUMNS))
 
 
@@ -138,26 +137,28 @@ def file_cautions(case: Case) -> Iterator[str]:
 
 def day_notes(case: Case) -> Iterator[str]:
     """What a single period leaves unused."""
-    storage, units = case.storage, case.generators
+    storage, units = table_of(case, "storage"), table_of(case, "generators")
 
-    def named(table: str, ids: pd.Index) -> str:
+    def named(table: str, ids: np.ndarray) -> str:
         return listed([long_labels(case)[table][id] for id in ids])
 
-    if (is_idle := storage.in_service.to_numpy() & np.isnan(storage.p_set_mw.to_numpy())).any():
-        yield f"Storage is idle in a single period: schedule a day to use {named('storage', storage.index[is_idle])}."
-    if (has_profile := units.in_service.to_numpy() & (units.profile.to_numpy() != "")).any():
-        yield f"Profiles apply only in a day, so {named('generators', units.index[has_profile])} can give all of P max."
+    if (is_idle := storage["in_service"] & np.isnan(storage["p_set_mw"])).any():
+        yield f"Storage is idle in a single period: schedule a day to use {named('storage', storage.ids[is_idle])}."
+    if (has_profile := units["in_service"] & (units["profile"] != "")).any():
+        yield f"Profiles apply only in a day, so {named('generators', units.ids[has_profile])} can give all of P max."
 
 
 def gaining_dc_lines(case: Case, state: State) -> Iterator[str]:
     rows = state.dc_lines
-    if ids := rows.index[rows.p_from_mw + rows.p_to_mw < -state.scale.trace].tolist():
+    if len(rows) and (ids := rows.index[rows.p_from_mw + rows.p_to_mw < -state.scale.trace].tolist()):
         names = listed([long_labels(case)["dc_lines"][id] for id in ids])
         yield f"{names} would deliver more than is taken: a loss share holds only from the from bus to the to bus."
 
 
 def islanding(case: Case, energised: pd.Series, priced: bool = True) -> Iterator[str]:
     """`energised` gives the island of each bus that has power."""
+    if len(energised) == table_of(case, "buses")["in_service"].sum() and not energised.to_numpy().any():
+        return
     labels, rows = long_labels(case)["buses"], case.buses
     links = case.dc_lines[case.dc_lines.in_service]
     ends = np.array([energised.reindex(links[end]).to_numpy(float) for end in ("from_bus", "to_bus")])

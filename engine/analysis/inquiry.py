@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from ..case.case import Case
 from ..deadline import Deadline
 from ..network.network import Network
-from ..optimise.continuous import Start, solve_continuous
+from ..optimise.continuous import solve_continuous
 from ..optimise.solution import Solution
+from ..optimise.start import Start
 from ..options import Options
 from .duals import Duals
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.rules import assumed_cells, scale_of
 from ..case.schema import TABLES
 from ..models.elements.branches import limits_mva
@@ -134,7 +134,8 @@ def _outputs(case: Case, net: Network, duals: Duals, step: float) -> Iterator[Ea
             value = sign * (low if side > 0 else high)[k] * net.base + 0.0
             # A unit's output of zero is no limit that could be eased.
             if net.on[k] and column in TABLES[table] and (value or kind == "q" or net.grid.is_converter[k]):
-                stated, island = not math.isnan(getattr(case, table)[column][id]), int(net.unit_island[k])
+                rows = table_of(case, table)
+                stated, island = not math.isnan(rows[column][rows.position[id]]), int(net.unit_island[k])
                 limit = Limit(
                     kind, table, id, SIDES[sign * side], value, unit, step, Cell(table, id, column), island, stated
                 )

@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.labels import long_labels
 from ..case.schema import KINDS, UNIT_TABLES
 from ..deadline import Deadline
@@ -34,29 +33,35 @@ def scheduled(case: Case, options: Options, state: State) -> Operation:
     """The state's outputs and voltages on the physical grid, which knows the case's angle limits but not θ̄."""
     net = build_network(case, replace(options, mode="ac", commit=options.commits, angle_limit_deg=None))
 
+    def cells(table: str, column: str, ids: np.ndarray) -> np.ndarray:
+        return getattr(state, table)[column].to_numpy()[table_of(case, table).rows_of(ids)] if len(ids) else np.zeros(0)
+
     def of_units(column: str, lacking: float) -> np.ndarray:
         values = np.full(len(net.unit_ids), lacking)
         for table in UNIT_TABLES:
             if column in KINDS[table].outputs:
                 own = net.unit_tables == table
-                values[own] = getattr(state, table)[column].loc[net.unit_ids[own]]
+                values[own] = cells(table, column, net.unit_ids[own])
         return values
 
     p, q = of_units("p_mw", 0.0) / net.base, np.nan_to_num(of_units("q_mvar", 0.0)) / net.base
-    buses, links = state.buses.loc[net.bus_ids], net.grid.links
-    shed = buses.shed_mw.to_numpy() / np.where(net.sheddable, net.load.real * net.base, np.inf)
-    flows = state.dc_lines.loc[net.unit_ids[links.from_unit]].fillna(0) / net.base
+    shed = cells("buses", "shed_mw", net.bus_ids) / np.where(net.sheddable, net.load.real * net.base, np.inf)
+    links = net.grid.links
     for end, units in (("from", links.from_unit), ("to", links.to_unit)):
-        p[units], q[units] = -flows[f"p_{end}_mw"], -flows[f"q_{end}_mvar"]
+        for values, column in ((p, f"p_{end}_mw"), (q, f"q_{end}_mvar")):
+            values[units] = -np.nan_to_num(cells("dc_lines", column, net.unit_ids[units])) / net.base
     if links.share.size and not state.models.network:
         p[links.to_unit] = _transfers(net, net.in_islands(net.at_buses(p) - net.load.real * (1 - shed)))
         p[links.from_unit] = -p[links.to_unit]
-    vm, va = buses.vm_pu.fillna(1).to_numpy(), np.radians(buses.va_deg.fillna(0).to_numpy())
+    vm = np.nan_to_num(cells("buses", "vm_pu", net.bus_ids), nan=1)
+    va = np.radians(np.nan_to_num(cells("buses", "va_deg", net.bus_ids)))
     return Operation(net.committed(of_units("on", True)), EXACT_AC, p, np.minimum(shed, 1), q, vm, va)
 
 
 def _transfers(net: Network, surplus: np.ndarray) -> np.ndarray:
     """A single bus knows no DC lines. These flows on them, within their limits, even out the islands best."""
+    from scipy.optimize import lsq_linear  # slow to import
+
     (start, end), taken = net.link_islands, net.grid.links.from_unit
     islands = np.arange(len(surplus))[:, None]
     exports = 1.0 * (islands == start) - (islands == end)

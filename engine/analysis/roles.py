@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..network.build import ENDS
 from ..optimise.solution import Solution
 from ..reasons import IslandReason, Limit, Role, UnitReason
 from ..result import State
@@ -90,13 +91,15 @@ def island_reasons(
     solution: Solution, duals: Duals, state: State, units: dict[int, UnitReason], limits: Sequence[Limit], commit: bool
 ) -> Iterator[IslandReason]:
     net, margins = solution.net, Margins(solution, duals)
-    lines = pd.concat([state.branches, state.dc_lines])
-    full_buses = lines[["from_bus", "to_bus"]][lines.loading_pct > 99.95].stack()
+    lines = [rows for rows in (state.branches, state.dc_lines) if len(rows)]
+    full = [rows[end].to_numpy()[rows.loading_pct.to_numpy() > 99.95] for rows in lines for end in ENDS]
+    is_at_full_line = np.isin(net.bus_ids, np.concatenate([[], *full]))
+    order, costs = state.buses.index.get_indexer(pd.Index(net.bus_ids)), net.unit_costs(solution.p, net.on)
+    prices = {
+        name: state.buses[name].to_numpy()[order] for name in ("price", *(f"price_{part}" for part in LIMIT_KINDS))
+    }
     for island in range(len(net.references)):
-        buses, here = (
-            state.buses.loc[net.bus_ids[net.island == island]],
-            (net.unit_island == island) & ~net.grid.is_converter,
-        )
+        inside, here = net.island == island, (net.unit_island == island) & ~net.grid.is_converter
         generators = net.unit_ids[here & (net.unit_tables == "generators")].tolist()
         own = [limit for limit in limits if limit.island == island]
         cheapest_spare = margins.next_cost[here & margins.can_rise].min(initial=np.inf)
@@ -104,29 +107,30 @@ def island_reasons(
         # Without commitment, a unit at its minimum has no choice, so its premium explains nothing.
         premiums = {id: units[id].premium for id in generators if commit or units[id].role is Role.RUNS_FOR_Q}
         forced = max(premiums, key=premiums.__getitem__, default=None)
-        cost = abs(state.generators.cost[generators].sum())
-        driver = _driver(buses)
+        cost = abs(costs[here & (net.unit_tables == "generators")].sum())
+        driver = _driver({name: column[inside] for name, column in prices.items()})
         is_piloted = driver == "voltage" and island in net.island[net.grid.pilots]  # the target may be the cause
         yield IslandReason(
-            buses=tuple(buses.index.tolist()),
-            lowest_price=buses.price.min(),
-            highest_price=buses.price.max(),
+            buses=tuple(net.bus_ids[inside].tolist()),
+            lowest_price=prices["price"][inside].min(),
+            highest_price=prices["price"][inside].max(),
             driver=driver,
             limits=_dearest(own, LIMIT_KINDS[driver]) if driver and not is_piloted else (),
             setters=tuple(id for id in generators if units[id].role is Role.MARGINAL),
             merit_order=bool(dearest_used <= cheapest_spare or same_price(dearest_used, cheapest_spare)),
-            has_full_line=bool(full_buses.isin(buses.index).any() or _dearest(own, LIMIT_KINDS["congestion"])),
+            has_full_line=bool(is_at_full_line[inside].any() or _dearest(own, LIMIT_KINDS["congestion"])),
             forced=forced if forced is not None and premiums[forced] > NOTABLE * cost else None,
         )
 
 
-def _driver(buses: pd.DataFrame) -> str | None:
+def _driver(prices: dict[str, np.ndarray]) -> str | None:
     """From the cheapest bus to the dearest, the part that outweighs the other two together."""
-    low, high = buses.loc[buses.price.idxmin()], buses.loc[buses.price.idxmax()]
-    rises = {part: high[f"price_{part}"] - low[f"price_{part}"] for part in LIMIT_KINDS}
+    price = prices["price"]
+    low, high = price.argmin(), price.argmax()
+    rises = {part: prices[f"price_{part}"][high] - prices[f"price_{part}"][low] for part in LIMIT_KINDS}
     largest = max(rises, key=rises.__getitem__)
     outweighs = rises[largest] > 0.6 * sum(map(abs, rises.values()))
-    return largest if outweighs and not same_price(low.price, high.price) else None
+    return largest if outweighs and not same_price(price[low], price[high]) else None
 
 
 def _dearest(limits: Sequence[Limit], kinds: Sequence[str]) -> tuple[Limit, ...]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.rules import minimum_output
 from ..optimise.solution import Solution
 from ..reasons import Cell, CheaperWithout, DearerCommitted
@@ -25,9 +25,9 @@ def find_surprises(inquiry: Inquiry) -> Iterator[CheaperWithout | DearerCommitte
 
 def _cheaper_without(inquiry: Inquiry) -> CheaperWithout | None:
     case, options, now = inquiry.case, inquiry.options, inquiry.solution.objective
-    tables = ("branches", "dc_lines", "generators") if options.models.network else ("generators",)
-    states = {table: getattr(case, table).in_service for table in tables}
-    out = [Cell(table, id, "in_service") for table, state in states.items() for id in state.index[~state].tolist()]
+    names = ("branches", "dc_lines", "generators") if options.models.network else ("generators",)
+    tables = [table_of(case, name) for name in names]
+    out = [Cell(rows.name, id, "in_service") for rows in tables for id in rows.ids[~rows["in_service"]].tolist()]
     if not 0 < len(out) <= MOST_OUTAGES:
         return None
     intact = _with(case, out, True)

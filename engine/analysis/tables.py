@@ -1,13 +1,14 @@
 """From per-unit arrays back to the user's ids and units. The schema says which columns each table has."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..bezier.curve import errors, largest_error
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.rules import scale_of
 from ..case.schema import KINDS, UNIT_TABLES, bus_columns
 from ..models.bf import TAU, S
@@ -50,14 +51,12 @@ class Column(NamedTuple):
 
 def state_of(case: Case, load_scale: float, operation: Operation) -> State:
     net = operation.net
-    units, flows = _unit_columns(operation), _branch_columns(operation)
+    units, flows = _unit_columns(operation), _branch_columns(case, operation)
     tables = {
         "buses": _frame(case, "buses", net.bus_ids, _bus_columns(case, load_scale, operation)),
         "branches": _frame(case, "branches", net.branch_ids, flows),
     }
     converted = units["p_mw"].energised[net.grid.is_converter].sum()
-    rating = case.branches.rating_mva.to_numpy()
-    tables["branches"]["loading_pct"] /= np.where(rating > 0, rating, np.nan)
     for table in UNIT_TABLES:
         own = net.unit_tables == table
         columns = {name: Column(values[own], otherwise) for name, (values, otherwise) in units.items()}
@@ -96,9 +95,9 @@ def _unit_columns(operation: Operation) -> dict[str, Column]:
 
 
 def _bus_columns(case: Case, load_scale: float, operation: Operation) -> dict[str, Column]:
-    net, base, rows = operation.net, operation.net.base, case.buses
-    scale = load_scale * rows.in_service.to_numpy()
-    unserved_mw = np.maximum(rows.pd_mw.to_numpy() * scale, 0)
+    net, base, rows = operation.net, operation.net.base, table_of(case, "buses")
+    scale = load_scale * rows["in_service"]
+    unserved_mw = np.maximum(rows["pd_mw"] * scale, 0)
     dark_price = np.where(unserved_mw > 0, net.shed_price / base, np.nan)
     prices = {
         name: Column(price / base, dark_price if name in ("price", "price_energy") else np.nan)
@@ -109,14 +108,14 @@ def _bus_columns(case: Case, load_scale: float, operation: Operation) -> dict[st
         "vm_pu": Column(operation.vm),
         "va_deg": Column(np.degrees(operation.va)),
         "load_mw": Column(net.load.real * base, unserved_mw),
-        "load_mvar": Column(net.load.imag * base, rows.qd_mvar.to_numpy() * scale * (unserved_mw > 0)),
+        "load_mvar": Column(net.load.imag * base, rows["qd_mvar"] * scale * (unserved_mw > 0)),
         "shed_mw": Column(operation.shed * net.load.real * base + 0.0, unserved_mw),
     }
 
 
-def _branch_columns(operation: Operation) -> dict[str, Column]:
-    """The loading is still to be divided by the rating."""
-    net = operation.net
+def _branch_columns(case: Case, operation: Operation) -> dict[str, Column]:
+    net, rows = operation.net, table_of(case, "branches")
+    rating = np.where(rows["rating_mva"] > 0, rows["rating_mva"], np.nan)
     s_from, s_to = np.array(operation.flows or np.zeros((2, 0))) * net.base
     no_p = 0.0 if operation.mode.network else np.nan
     no_q = 0.0 if operation.mode.voltages else np.nan
@@ -125,7 +124,9 @@ def _branch_columns(operation: Operation) -> dict[str, Column]:
         "q_from_mvar": Column(s_from.imag + no_q, no_q),
         "p_to_mw": Column(s_to.real, no_p),
         "q_to_mvar": Column(s_to.imag + no_q, no_q),
-        "loading_pct": Column(100 * net.grid.carried(s_from, s_to), no_p),
+        "loading_pct": Column(
+            100 * net.grid.carried(s_from, s_to) / rating[rows.rows_of(net.branch_ids)], no_p / rating
+        ),
     }
 
 
@@ -135,22 +136,30 @@ def _dc_lines(case: Case, operation: Operation) -> pd.DataFrame:
     for end, units in (("from", links.from_unit), ("to", links.to_unit)):
         columns[f"p_{end}_mw"] = Column(0 - operation.p[units] * net.base, no_p)
         columns[f"q_{end}_mvar"] = Column(0 - operation.q[units] * net.base, no_q)
-    rows = _frame(case, "dc_lines", net.unit_ids[links.from_unit], columns)
-    most = np.where(rows.p_from_mw < 0, case.dc_lines.pmin_mw, case.dc_lines.pmax_mw)
-    return rows.assign(loading_pct=100 * rows.p_from_mw / np.where(most, most, np.nan) + 0.0)
+    rows, ids = table_of(case, "dc_lines"), net.unit_ids[links.from_unit]
+    sent = np.full(len(rows), no_p)
+    sent[where := rows.rows_of(ids)] = columns["p_from_mw"].energised
+    most = np.where(sent < 0, rows["pmin_mw"], rows["pmax_mw"])
+    loading = 100 * sent / np.where(most, most, np.nan) + 0.0
+    return _frame(case, "dc_lines", ids, columns | {"loading_pct": Column(loading[where], loading)})
 
 
 def _frame(case: Case, table: str, ids: np.ndarray, columns: dict[str, Column]) -> pd.DataFrame:
     """A row for each of the case's, with its buses and those of its outputs that `columns` has."""
-    rows = getattr(case, table)
-    index = pd.Index(rows.index.to_numpy(int), name="id")
-    where = index.get_indexer(pd.Index(ids))
-    frame = {name: rows[name].to_numpy(int) for name in bus_columns(table)}
+    rows = table_of(case, table)
+    where, frame = rows.rows_of(ids), {name: rows[name] for name in bus_columns(table)}
     for name in KINDS[table].outputs:
         if name in columns:
             frame[name] = np.full(len(rows), columns[name].otherwise)
             frame[name][where] = columns[name].energised
-    return pd.DataFrame(frame, index=index)
+    if not len(rows):  # most cases have such tables, and making a frame is slow
+        return _no_rows(tuple((name, cells.dtype) for name, cells in frame.items())).copy(deep=False)
+    return pd.DataFrame(frame, index=pd.Index(rows.ids, name="id"))
+
+
+@cache
+def _no_rows(types: tuple[tuple[str, np.dtype], ...]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.zeros(0, kind) for name, kind in types}, pd.Index([], int, name="id"))
 
 
 def curve_table(solution: Solution) -> pd.DataFrame:

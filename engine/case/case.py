@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..field import Field
 from .notes import Note
 from .schema import KEYS, MAX_ID, MOST_ROWS, NOUNS, SETTINGS, TABLES, TITLES, fields_of
+from .table import Table
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
@@ -35,7 +36,7 @@ class Case:
     ) -> None:
         _refuse_unknown(tables, list(TABLES), "The case", "table")
         tables |= {"buses": buses, "generators": generators, "branches": branches, "compensators": compensators}
-        self._tables = {table: _typed_table(table, tables.get(table, ())) for table in TABLES}
+        self._tables = {table: Table(table, _typed_table(table, tables.get(table, ()))) for table in TABLES}
         self._settings = _typed_settings(settings or {})
         self._notes = tuple(dict.fromkeys(note if isinstance(note, Note) else Note(note) for note in notes))
 
@@ -73,7 +74,7 @@ class Case:
         for name, value in values.items():
             place = f"{TITLES[table]}, {KEYS[table]} {id}"
             cell = _typed_column(fields_of(table, [name])[name], pd.Series([value], dtype=object), place)
-            rows.loc[chosen, name] = cell.iloc[0]
+            rows[name] = rows[name].mask(chosen, cell.iloc[0])
         return self._with(tables={table: rows})
 
     def add(self, table: str, /, **values: Any) -> "Case":
@@ -102,16 +103,15 @@ class Case:
 
     @cached_property
     def _digest(self) -> bytes:
-        content = [(rows.index.tolist(), rows.to_numpy(object).tolist()) for rows in self._tables.values()]
-        return hashlib.sha256(repr((self._settings, content, self._tables["hours"].columns.tolist())).encode()).digest()
+        return hashlib.sha256(repr((self._settings, [rows.digest for rows in self._tables.values()])).encode()).digest()
 
     @cached_property
     def _unplaced(self) -> "Case":
-        return self._with({"buses": self._tables["buses"].assign(x=np.nan, y=np.nan)})
+        return self._with({"buses": self.buses.assign(x=np.nan, y=np.nan)})
 
     def _table(self, table: str) -> pd.DataFrame:
         _refuse_unknown([table], list(TABLES), "The case", "table")
-        return self._tables[table].copy(deep=False)  # copy-on-write keeps ours safe from the caller
+        return self._tables[table].frame.copy(deep=False)  # copy-on-write keeps ours safe from the caller
 
     def _rows_with(self, table: str, id: int) -> np.ndarray:
         chosen = self._table(table).index.isin([id])
@@ -121,14 +121,19 @@ class Case:
 
     def _with(self, tables: dict[str, pd.DataFrame], settings: dict[str, Any] | None = None) -> "Case":
         changed = object.__new__(Case)
-        changed._tables = self._tables | tables
+        changed._tables = self._tables | {table: Table(table, rows) for table, rows in tables.items()}
         changed._settings, changed._notes = settings or self._settings, self._notes
         return changed
 
 
+def table_of(case: Case, name: str) -> Table:
+    """For reading only."""
+    return case._tables[name]
+
+
 def with_numbers(case: Case, **tables: Mapping[str, Any]) -> Case:
     """With these columns replaced, by values of their own types. It checks nothing, so it is quick."""
-    return case._with({table: case._tables[table].assign(**columns) for table, columns in tables.items()})
+    return case._with({table: case._table(table).assign(**columns) for table, columns in tables.items()})
 
 
 def without_positions(case: Case) -> Case:

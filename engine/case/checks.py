@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
 from ..errors import InputError
 from ..field import Field
-from .case import Case
+from .case import Case, table_of
 from .document import plain
 from .hours import profile_names
 from .points import convex_hull, hull_gap, is_nearly_convex, parse_points, segments
 from .schema import KEYS, RANGES, SETTINGS, TABLES, TITLES, bus_columns, fields_of
+from .table import Table
 
 LARGEST = 1e15  # beyond this a number is a slip of the keyboard, and its square overflows the solvers' scaling
 Fault = tuple[int | np.integer, str, str]  # row position, column, cause
@@ -44,14 +44,14 @@ def findings(case: Case) -> tuple[Finding, ...]:
         for name, field in SETTINGS.items()
         for _, _, cause in _cell_faults(field, np.array([case.settings[name]]))
     ]
-    if not case.buses.in_service.any():
+    buses = table_of(case, "buses")
+    if not buses["in_service"].any():
         found.append(Finding("buses", None, None, "in_service", "the case needs at least one bus in service"))
-    for table in TABLES:
-        rows = getattr(case, table)
-        for row, column, cause in sorted(
-            _table_faults(case, table, rows) if len(rows) else (), key=lambda fault: fault[0]
-        ):
-            found.append(Finding(table, int(row) + 1, plain(rows.index[row]), column, cause))
+    for name in TABLES:
+        table = table_of(case, name)
+        faults = [*_own_faults(table), *_missing_buses(table, buses), *_missing_profiles(case, table)]
+        for row, column, cause in sorted(faults, key=lambda fault: fault[0]):
+            found.append(Finding(name, int(row) + 1, plain(table.frame.index[row]), column, cause))
     return tuple(found)
 
 
@@ -61,27 +61,43 @@ def require_valid(case: Case, most: int = 50) -> None:
         raise InputError("\n".join([*map(str, found[:most]), *more]))
 
 
-def _table_faults(case: Case, table: str, rows: pd.DataFrame) -> Iterator[Fault]:
+def _missing_buses(table: Table, buses: Table) -> Iterator[Fault]:
+    for name in bus_columns(table.name) if len(table) else ():
+        for row in np.flatnonzero(~np.isin(table[name], buses.ids) & np.isfinite(table[name])):
+            yield row, name, f"there is no bus {table[name][row]:.0f}"
+
+
+def _missing_profiles(case: Case, table: Table) -> Iterator[Fault]:
+    if table.name != "hours" and "profile" in table.columns and (named := table["profile"] != "").any():
+        known = profile_names(case)
+        for row in np.flatnonzero(named & ~np.isin(table["profile"], known)):
+            yield row, "profile", f"the hours have no column '{table['profile'][row]}', only {', '.join(known)}"
+        for row in np.flatnonzero(named & np.isnan(table.columns.get("pmax_mw", 0))):
+            yield row, "pmax_mw", "the cell is empty, but the unit's profile multiplies it"
+
+
+@lru_cache(maxsize=64)
+def _own_faults(table: Table) -> tuple[Fault, ...]:
+    """Those that no other table has a part in."""
+    return tuple(_table_faults(table.name, table)) if len(table) else ()
+
+
+def _table_faults(table: str, rows: Table) -> Iterator[Fault]:
     fields, key = fields_of(table, rows.columns), KEYS[table]
-    numeric = [name for name, field in fields.items() if field.kind in ("bus", "number")]
-    cells = {name: rows[name].to_numpy() for name, field in fields.items() if field.kind in ("flag", "points")}
-    cells |= {name: rows[name].to_numpy(float, na_value=np.nan) for name in numeric}
-    cells[key], on = rows.index.to_numpy(float, na_value=np.nan), cells.get("in_service", True)
-    buses = case.buses.index.to_numpy(float, na_value=np.nan)
+    cells = {name: rows[name] for name, field in fields.items() if field.kind in ("flag", "points")}
+    cells |= {name: 1.0 * rows[name] for name, field in fields.items() if field.kind in ("bus", "number")}
+    cells[key], on = 1.0 * rows.ids, cells.get("in_service", True)
     for name, column in cells.items():
         yield from _cell_faults(fields[name], column)
-    for row in np.flatnonzero(rows.index.duplicated() & np.isfinite(cells[key])):
+    for row in np.flatnonzero(rows.frame.index.duplicated() & np.isfinite(cells[key])):
         yield row, key, f"an earlier row has the same {key}"
-    for name in bus_columns(table):
-        for row in np.flatnonzero(~np.isin(cells[name], buses) & np.isfinite(cells[name])):
-            yield row, name, f"there is no bus {cells[name][row]:.0f}"
     for low, high in RANGES:
         for row in np.flatnonzero((cells[low] > cells[high]) & on) if low in cells else ():
             yield row, low, f"{cells[low][row]:g} is above {fields[high].label}, which is {cells[high][row]:g}"
     if table == "generators":
         for row in np.flatnonzero(cells["cost_quadratic"] < 0):
             yield row, "cost_quadratic", "a negative value makes the cost non-convex"
-    yield from _day_faults(case, table, rows, cells)
+    yield from _day_faults(table, rows, cells)
     if table == "branches":
         for row in np.flatnonzero((np.hypot(cells["r_pu"], cells["x_pu"]) < 1e-12) & on):
             yield row, "x_pu", "R and X are both zero; give it a small reactance, such as 0.0001"
@@ -90,18 +106,11 @@ def _table_faults(case: Case, table: str, rows: pd.DataFrame) -> Iterator[Fault]
             yield row, "to_bus", "both ends are on the same bus"
 
 
-def _day_faults(case: Case, table: str, rows: pd.DataFrame, cells: dict[str, np.ndarray]) -> Iterator[Fault]:
-    if table == "hours":
-        if (strays := (cells["hour"] < 1) | (cells["hour"] > len(rows))).any():
-            missing = np.setdiff1d(np.arange(1, len(rows) + 1), cells["hour"])[0]
-            row = min(missing - 1, strays.argmax())
-            yield row, "hour", f"there is no hour {missing}; the {len(rows)} rows must be numbered 1 to {len(rows)}"
-    elif "profile" in rows and (named := rows.profile.to_numpy() != "").any():
-        known = profile_names(case)
-        for row in np.flatnonzero(named & ~rows.profile.isin(known)):
-            yield row, "profile", f"the hours have no column '{rows.profile.iloc[row]}', only {', '.join(known)}"
-        for row in np.flatnonzero(named & np.isnan(cells.get("pmax_mw", 0))):
-            yield row, "pmax_mw", "the cell is empty, but the unit's profile multiplies it"
+def _day_faults(table: str, rows: Table, cells: dict[str, np.ndarray]) -> Iterator[Fault]:
+    if table == "hours" and (strays := (cells["hour"] < 1) | (cells["hour"] > len(rows))).any():
+        missing = np.setdiff1d(np.arange(1, len(rows) + 1), cells["hour"])[0]
+        row = min(missing - 1, strays.argmax())
+        yield row, "hour", f"there is no hour {missing}; the {len(rows)} rows must be numbered 1 to {len(rows)}"
     if table == "generators":
         for name in ("min_up_h", "min_down_h", "initial_h"):
             for row in np.flatnonzero(np.nan_to_num(cells[name], posinf=0, neginf=0) % 1 > 0):

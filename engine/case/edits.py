@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..options import OPTIONS, Options, changed
-from .case import Case
+from .case import Case, table_of
 from .document import plain, records
 from .hours import profile_names, with_profile
 from .labels import long_labels
@@ -92,13 +92,12 @@ def differences(before: Case, after: Case) -> tuple[Difference, ...]:
         if plain(old[name]) != plain(new[name])
     ]
     for table in TABLES:
-        found += _table_differences(table, getattr(before, table), getattr(after, table))
+        if table_of(before, table) != table_of(after, table):
+            found += _table_differences(table, getattr(before, table), getattr(after, table))
     return tuple(found)
 
 
 def _table_differences(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterable[Difference]:
-    if before.equals(after):
-        return
     profiles = before.columns.union(after.columns, sort=False)  # one that a side lacks is empty there
     before, after = before.reindex(columns=profiles), after.reindex(columns=profiles)
     waiting: dict[int | None, list[dict[str, Any]]] = {}  # a half-finished table can repeat an id

@@ -3,37 +3,40 @@
 from collections import Counter
 from functools import lru_cache
 
-from .case import Case
+from .case import Case, table_of
 from .rules import is_transformer
 from .schema import KINDS
+from .table import Table
+
+NOUNS = {"buses": "bus", "dc_lines": "DC line"}
 
 
 @lru_cache(maxsize=32)
 def short_labels(case: Case) -> dict[str, dict[int, str]]:
     """By table and id: the user's name, or else 7, G3, C1 or 10–11. No two in a table are alike."""
-    labels = {}
-    for table, kind in KINDS.items():
-        rows = getattr(case, table)
-        ids = rows.index.tolist()
-        if "to_bus" in kind.inputs:
-            unnamed = [f"{start}–{end}" for start, end in zip(rows.from_bus, rows.to_bus, strict=True)]
-        else:
-            unnamed = [f"{kind.prefix}{id}" for id in ids]
-        names = [name or default for name, default in zip(rows["name"].tolist(), unnamed, strict=True)]
-        count = Counter(names)
-        labels[table] = {id: name if count[name] == 1 else f"{name} #{id}" for id, name in zip(ids, names, strict=True)}
-    return labels
+    return {name: _short(table_of(case, name)) for name in KINDS}
 
 
 @lru_cache(maxsize=32)
 def long_labels(case: Case) -> dict[str, dict[int, str]]:
     """With a noun where the short label needs one: bus 7, line 10–11, transformer 4–5."""
-    short = short_labels(case)
-    transformers = set(case.branches.index[is_transformer(case.branches)])
+    short, branches = short_labels(case), table_of(case, "branches")
+    transformers = set(branches.ids[is_transformer(branches)].tolist())
     return short | {
-        "buses": {id: f"bus {name}" for id, name in short["buses"].items()},
-        "dc_lines": {id: f"DC line {name}" for id, name in short["dc_lines"].items()},
+        **{table: {id: f"{noun} {name}" for id, name in short[table].items()} for table, noun in NOUNS.items()},
         "branches": {
             id: f"{'transformer' if id in transformers else 'line'} {name}" for id, name in short["branches"].items()
         },
     }
+
+
+@lru_cache(maxsize=64)
+def _short(table: Table) -> dict[int, str]:
+    rows, ids = table.frame, table.frame.index.tolist()
+    if "to_bus" in table.columns:
+        unnamed = [f"{start}–{end}" for start, end in zip(rows.from_bus.tolist(), rows.to_bus.tolist(), strict=True)]
+    else:
+        unnamed = [f"{KINDS[table.name].prefix}{id}" for id in ids]
+    names = [name or default for name, default in zip(table["name"].tolist(), unnamed, strict=True)]
+    count = Counter(names)
+    return {id: name if count[name] == 1 else f"{name} #{id}" for id, name in zip(ids, names, strict=True)}

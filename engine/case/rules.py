@@ -7,8 +7,9 @@ import pandas as pd
 
 from ..field import Field
 from ..tolerances import Scale
-from .case import Case
+from .case import Case, table_of
 from .schema import TABLES, fields_of
+from .table import Table
 
 
 def minimum_output(case: Case, pmin_mw: np.ndarray, commit: bool) -> np.ndarray:
@@ -17,13 +18,13 @@ def minimum_output(case: Case, pmin_mw: np.ndarray, commit: bool) -> np.ndarray:
     return pmin_mw if holds else np.minimum(pmin_mw, 0)
 
 
-def is_transformer(branches: pd.DataFrame) -> pd.Series:
-    return (branches.tap_ratio > 0) | (branches.shift_deg != 0)
+def is_transformer(branches: Table) -> np.ndarray:
+    return (branches["tap_ratio"] > 0) | (branches["shift_deg"] != 0)
 
 
 def scale_of(case: Case, load_scale: float) -> Scale:
-    buses = case.buses
-    load_mw = np.nansum(np.abs(buses.pd_mw.to_numpy()), where=buses.in_service.to_numpy())
+    buses = table_of(case, "buses")
+    load_mw = np.nansum(np.abs(buses["pd_mw"]), where=buses["in_service"])
     return Scale.of(float(load_mw) * load_scale)
 
 

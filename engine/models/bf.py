@@ -41,13 +41,13 @@ def relations(m: Period, difference: Terms) -> tuple[Terms, Terms, Terms, Terms]
     [scale] = m.data("sine_scale", 1)  # θ̃
     slope, offset = m.data("sine_slope", len(pairs)), m.data("sine_offset", len(pairs))
 
-    v, ln_v = on_curves(m, "v", nodes)
-    phi, ln_phi = on_curves(m, "phi", nodes)
-    w, ln_w = on_curves(m, "w", pairs)
-    alpha, ln_alpha = on_curves(m, "alpha", pairs)
-    kappa, ln_kappa = on_curves(m, "kappa", pairs)
-    chi, ln_chi = on_curves(m, "chi", pairs)
-    theta, ln_cos = on_curves(m, "theta", pairs)
+    v, ln_v = _curve_points(m, "v", nodes)
+    phi, ln_phi = _curve_points(m, "phi", nodes)
+    w, ln_w = _curve_points(m, "w", pairs)
+    alpha, ln_alpha = _curve_points(m, "alpha", pairs)
+    kappa, ln_kappa = _curve_points(m, "kappa", pairs)
+    chi, ln_chi = _curve_points(m, "chi", pairs)
+    theta, ln_cos = _curve_points(m, "theta", pairs)
 
     m.rows("square", (ln_phi[b] - 2 * ln_v[b] for b in nodes))  # φ = v²
     m.rows("product", (ln_w[k] - ln_v[i[k]] - ln_v[j[k]] for k in pairs))  # w = v_i v_j
@@ -60,14 +60,14 @@ def relations(m: Period, difference: Terms) -> tuple[Terms, Terms, Terms, Terms]
     return v, phi, alpha, gamma
 
 
-def on_curves(m: Period, relation: str, items: range) -> tuple[Terms, Terms]:
+def _curve_points(m: Period, relation: str, items: range) -> tuple[Terms, Terms]:
     """x and Lx for each item. They enter the model only linearly, and `Butterflies` ties them to their curve."""
     x = m.variables(TAU.format(relation), len(items), between(-OVERHANG, 1 + OVERHANG))
     return x, m.variables(S.format(relation), len(items), NONNEGATIVE)
 
 
-def place_curves(program: Program, periods: Sequence[Curves], big_m: float) -> None:
-    """Each period's curves, and a start on each curve at its anchor."""
+def on_curves(program: Program, periods: Sequence[Curves], big_m: float) -> Program:
+    """With each period's curves, and a start on each curve at its anchor."""
     program.hold("sine_scale", [[curves.sine_scale] for curves in periods])
     program.hold("sine_slope", [curves.sine_slope for curves in periods])
     program.hold("sine_offset", [curves.sine_offset for curves in periods])
@@ -82,3 +82,4 @@ def place_curves(program: Program, periods: Sequence[Curves], big_m: float) -> N
     weight = np.concatenate([curves.weight[relation] for curves in periods for relation in RELATIONS])
     factors = np.moveaxis(coefficients(points), 0, -1)
     program.butterflies = Butterflies(np.array([columns(TAU), columns(S)]), factors, weight, big_m)
+    return program

@@ -5,6 +5,7 @@ from functools import lru_cache
 from ..modes import Mode
 from ..network.network import Grid, Network
 from . import ac, bf, dc, elements, sb
+from .closed import closed_stack
 from .period import Period
 from .program import Compiled, Program, compile_model
 
@@ -20,8 +21,8 @@ def dispatch_model(mode: Mode, grid: Grid, commit: bool) -> Compiled:
     return compile_model(_dispatch, grid, mode, commit=commit)
 
 
-def dispatch_program(mode: Mode, net: Network, *, commit: bool = False) -> Program:
-    return Program(dispatch_model(mode, net.grid, commit), net)
+def dispatch_program(mode: Mode, net: Network, commit: bool, is_closed: bool) -> Program:
+    return closed_stack([net], commit).program() if is_closed else Program(dispatch_model(mode, net.grid, commit), net)
 
 
 def _dispatch(m: Period) -> None:

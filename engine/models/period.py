@@ -50,6 +50,7 @@ class Period:
         self.active: list[list[Any]] = [[] for _ in range(grid.buses)]
         self.reactive: list[list[Any]] = [[] for _ in range(grid.buses)]
         self.vm: Terms = ()  # the voltage magnitudes, as the network model expresses them
+        self.kept: Terms = ()  # variables that need a column, though no equation here uses them
         self._block = block
 
     def __getitem__(self, name: str) -> list[Any]:

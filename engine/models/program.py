@@ -3,6 +3,7 @@
 import io
 import threading
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,7 +36,7 @@ class Compiled:
 def compile_model(
     declare: Callable[[Any], None], grid: Grid, mode: Mode, *, commit: bool = False, period_type: type[Period] = Period
 ) -> Compiled:
-    """One period. day/stack.py repeats it."""
+    """One period. stack.py repeats it."""
     text = io.StringIO()
     with PauseGC():
         model = pyo.ConcreteModel()
@@ -43,7 +44,12 @@ def compile_model(
         model.cost = pyo.Objective(expr=pyo.quicksum(period.costs))
         with _WRITING:
             written = NLWriter().write(
-                model, text, linear_presolve=False, scale_model=False, skip_trivial_constraints=False
+                model,
+                text,
+                linear_presolve=False,
+                scale_model=False,
+                skip_trivial_constraints=False,
+                export_nonlinear_variables=period.kept,
             )
     problem, columns = pounce.parse_nl_text(text.getvalue()), len(written.variables)
     position = {id(item): k for k, item in enumerate([*written.variables, *written.constraints])}
@@ -74,6 +80,19 @@ class Program:
 
     def start(self, name: str, values: ArrayLike) -> None:
         self.guess[self.compiled.slots[name]] = values
+
+    def with_compiled(self, compiled: Compiled) -> "Program":
+        """The same numbers, for other functions of the same columns and rows."""
+        other = copy(self)
+        other.compiled = compiled
+        return other
+
+    def without(self, slots: np.ndarray) -> "Program":
+        """With these limits lifted."""
+        other = copy(self)
+        other.lower, other.upper = self.lower.copy(), self.upper.copy()
+        other.lower[slots], other.upper[slots] = -np.inf, np.inf
+        return other
 
     @property
     def size(self) -> tuple[int, int]:

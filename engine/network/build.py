@@ -1,13 +1,12 @@
 """From the user's tables to a Network: islands, per-unit values and bus pairs."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.points import parse_points, segments
 from ..case.rules import minimum_output
 from ..case.schema import TABLES, UNIT_TABLES
@@ -17,8 +16,7 @@ from .network import Grid, Links, Network, UnitRows
 
 UNSTATED_ANGLE_DEG = 60.0
 ENDS = ("from_bus", "to_bus")
-EMPTY_TYPES: dict[str, type] = {"f": float, "i": int, "b": bool}
-Table = dict[str, np.ndarray]
+Columns = dict[str, np.ndarray]
 
 
 def build_network(case: Case, options: Options) -> Network:
@@ -89,7 +87,7 @@ def _base_power(case: Case) -> float:
     return base
 
 
-def _energised_tables(case: Case, options: Options) -> tuple[Table, Table, Table, Table, float]:
+def _energised_tables(case: Case, options: Options) -> tuple[Columns, Columns, Columns, Columns, float]:
     """The buses, each with its island, the units, branches and DC lines that have power; and the MW without."""
     buses = _in_service(case, "buses")
     units, branches = _on_buses(_units(case), buses, "bus"), _on_buses(_in_service(case, "branches"), buses, *ENDS)
@@ -114,14 +112,14 @@ def _energised_tables(case: Case, options: Options) -> tuple[Table, Table, Table
     return buses, units, _on_buses(branches, buses, *ENDS), links, stranded_mw
 
 
-def _units(case: Case) -> Table:
+def _units(case: Case) -> Columns:
     tables = {table: _in_service(case, table) for table in UNIT_TABLES}
     storage = _take(tables["storage"], np.isfinite(tables["storage"]["p_set_mw"]))  # the rest is idle
     tables["storage"] = storage | dict.fromkeys(("pmin_mw", "pmax_mw"), storage["p_set_mw"])
     return _joined([_as_units(table, own) for table, own in tables.items()])
 
 
-def _converters(links: Table) -> list[Table]:
+def _converters(links: Columns) -> list[Columns]:
     """A unit at each end of each DC line. The P limits are at the from end; the to end's are too wide to bind."""
     low, high = links["pmin_mw"], links["pmax_mw"]
     room = 0.1 * np.fmax(np.abs(low), np.abs(high)) + 2 * np.abs(links["loss_mw"]) + 1e-3
@@ -137,7 +135,7 @@ def _converters(links: Table) -> list[Table]:
     ]
 
 
-def _as_units(table: str, own: Table) -> Table:
+def _as_units(table: str, own: Columns) -> Columns:
     """With a generator's columns."""
     count = len(own["id"])
     return {"table": np.full(count, table)} | {
@@ -146,11 +144,13 @@ def _as_units(table: str, own: Table) -> Table:
     }
 
 
-def _joined(tables: list[Table]) -> Table:
+def _joined(tables: list[Columns]) -> Columns:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
-def _grid(buses: Table, units: Table, branches: Table, links: Table, base: float, settings: dict[str, Any]) -> Grid:
+def _grid(
+    buses: Columns, units: Columns, branches: Columns, links: Columns, base: float, settings: dict[str, Any]
+) -> Grid:
     rebased = base / settings["base_mva"]
     position = pd.Index(buses["id"]).get_indexer
     from_bus, to_bus = position(branches["from_bus"]), position(branches["to_bus"])
@@ -184,27 +184,20 @@ def _typical_marginal_cost(net: Network) -> float:
     return max(float(marginal.mean()) if marginal.size else 0.0, 1e-5 * net.shed_price)
 
 
-def _on_buses(table: Table, buses: Table, *columns: str) -> Table:
+def _on_buses(table: Columns, buses: Columns, *columns: str) -> Columns:
     return _take(table, np.all([np.isin(table[column], buses["id"]) for column in columns], axis=0))
 
 
-@lru_cache(maxsize=24)
-def _in_service(case: Case, table: str) -> Table:
-    """A solve builds several networks of one case."""
-    rows = getattr(case, table)
-    if rows.empty:  # most cases have such tables, and reading a frame's columns is slow
-        return {"id": np.zeros(0, int)} | {
-            str(name): np.zeros(0, EMPTY_TYPES.get(kind.kind, object)) for name, kind in rows.dtypes.items()
-        }
-    columns = {"id": rows.index.to_numpy(int)} | {str(name): column.to_numpy() for name, column in rows.items()}
-    return _take(columns, columns["in_service"])
+def _in_service(case: Case, table: str) -> Columns:
+    rows = table_of(case, table)
+    return _take({"id": rows.ids} | rows.columns, rows["in_service"])
 
 
-def _take(table: Table, chosen: np.ndarray) -> Table:
+def _take(table: Columns, chosen: np.ndarray) -> Columns:
     return {name: column[chosen] for name, column in table.items()}
 
 
-def _angle_limits(grid: Grid, branches: Table, cap_deg: float | None) -> tuple[np.ndarray, np.ndarray]:
+def _angle_limits(grid: Grid, branches: Columns, cap_deg: float | None) -> tuple[np.ndarray, np.ndarray]:
     """The tightest limits among each pair's branches, within ±θ̄."""
     forward = grid.direction > 0
     own_min, own_max = branches["angle_min_deg"], branches["angle_max_deg"]

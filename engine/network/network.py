@@ -58,7 +58,7 @@ class Grid:
     def buses(self) -> int:
         return len(self.shunt)
 
-    @property
+    @cached_property
     def is_converter(self) -> np.ndarray:
         return np.isin(np.arange(len(self.unit_bus)), [self.links.from_unit, self.links.to_unit])
 
@@ -66,6 +66,11 @@ class Grid:
     def direction(self) -> np.ndarray:
         """+1 where a branch points from its pair's i to j, else −1."""
         return np.where(self.from_bus < self.to_bus, 1.0, -1.0)
+
+    @cached_property
+    def without_branches(self) -> "Grid":
+        names = ("from_bus", "to_bus", "impedance", "charging", "tap", "shift", "rated", "pair", "pair_i", "pair_j")
+        return replace(self, **{name: getattr(self, name)[:0] for name in names})
 
     @cached_property
     def admittances(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -138,7 +143,7 @@ class Network:
     def sheddable(self) -> np.ndarray:
         return self.load.real > 0  # shedding a negative load would earn money
 
-    @property
+    @cached_property
     def unit_island(self) -> np.ndarray:
         return self.island[self.grid.unit_bus]
 

@@ -13,9 +13,10 @@ from ..network.network import Network
 from ..options import Options
 from ..solvers.highs import highs
 from ..tolerances import SOLVER_TRACE
-from .continuous import Start, solve_continuous
+from .continuous import solve_continuous
 from .profit import MeritFloor, best_profits
 from .solution import Solution
+from .start import Start
 
 MOST_ROUNDS = 30
 ALWAYS_ENUMERATED, MOST_ENUMERATED = 6, 12  # units that can be switched

@@ -4,8 +4,9 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..network.network import Network
-from ..optimise.continuous import Start, solve_from
+from ..optimise.continuous import solve_from
 from ..optimise.solution import Solution
+from ..optimise.start import Start
 from ..options import Options
 from ..tolerances import SAME_COST, is_cheaper
 from .bound import Floor
@@ -39,7 +40,7 @@ class Optima:
 
     def _try(self, net: Network, start: Start, below: float = np.inf) -> None:
         """One that is as good as an old one takes its place only if it is cheaper by more than a solver's noise."""
-        new = solve_from(start, net, self._options, self._deadline)
+        new = solve_from([start], net, self._options, self._deadline)
         if not (new.solved and new.physical and new.objective < below):
             return
         cost = new.objective

@@ -1,6 +1,7 @@
 """A program as the functions that an interior-point solver calls, in the form that cyipopt made standard.
 
-The solver sees only the columns that can move, with τ and s in the place of each curve's x and Lx.
+The solver sees only the columns that can move and the rows that can bind, with τ and s in the place of each
+curve's x and Lx.
 """
 
 import numpy as np
@@ -17,23 +18,25 @@ class Callbacks:
         self._held = np.where(moving, 0, program.lower[:count])
         place = np.cumsum(moving) - 1  # of a column among the free ones
         self._tau, self._s = place[self._curves.columns]
+        bounded = (np.isfinite(program.lower) | np.isfinite(program.upper))[count:-1]
+        self.rows = np.flatnonzero(bounded)
 
         # A Jacobian entry in the column of an x or Lx is a constant. The chain rule makes it one each for τ and s.
         on_curve = np.full(count, -1)
         on_curve[self._curves.columns.ravel()] = np.arange(self._curves.columns.size)
         rows, columns = self._model.jacobian_structure()
-        self._plain, curved = np.flatnonzero(moving[columns] & (on_curve[columns] < 0)), on_curve[columns] >= 0
+        seen, rows = moving[columns] & bounded[rows], (np.cumsum(bounded) - 1)[rows]
+        self._plain, curved = np.flatnonzero(seen & (on_curve[columns] < 0)), seen & (on_curve[columns] >= 0)
         self._row, self._part = rows[curved], on_curve[columns[curved]]
-        self._factor, self._curve = self._model.jacobian(self._held)[curved], self._part % max(len(self._tau), 1)
-        self._jacobian_entries = (
+        self._factor = self._model.jacobian(self._held)[curved] if curved.any() else np.zeros(0)
+        self._curve = self._part % max(len(self._tau), 1)
+        self._jacobian = _Entries(
             np.concatenate([rows[self._plain], self._row, self._row]),
             np.concatenate([place[columns[self._plain]], self._tau[self._curve], self._s[self._curve]]),
         )
         rows, columns = self._model.hessian_structure()
         self._second = np.flatnonzero(moving[rows] & moving[columns])
-        self._hessian_entries = tuple(
-            np.concatenate([place[part[self._second]], self._tau]) for part in (rows, columns)
-        )
+        self._hessian = _Entries(*(np.concatenate([place[part[self._second]], self._tau]) for part in (rows, columns)))
 
     def intermediate(self, *_: object, **__: object) -> bool:
         """Whether to go on, after each iteration."""
@@ -58,20 +61,36 @@ class Callbacks:
         gradient[self._s] = self._curves.big_m
         return gradient
 
-    def constraints(self, z: np.ndarray) -> np.ndarray:
+    def every_row(self, z: np.ndarray) -> np.ndarray:
         return self._model.constraints(self._substituted(z))
 
+    def constraints(self, z: np.ndarray) -> np.ndarray:
+        return self.every_row(z)[self.rows]
+
     def jacobianstructure(self) -> tuple[np.ndarray, ...]:
-        return self._jacobian_entries
+        return self._jacobian.places
 
     def jacobian(self, z: np.ndarray) -> np.ndarray:
         chained = (self._factor * slope.ravel()[self._part] for slope in self._curves.slopes(z[self._tau]))
-        return np.concatenate([self._model.jacobian(self.columns(z))[self._plain], *chained])
+        return self._jacobian.summed(self._model.jacobian(self.columns(z))[self._plain], *chained)
 
     def hessianstructure(self) -> tuple[np.ndarray, ...]:
-        return self._hessian_entries
+        return self._hessian.places
 
     def hessian(self, z: np.ndarray, multipliers: np.ndarray, objective_factor: float) -> np.ndarray:
         bends = multipliers[self._row] * self._factor * self._curves.curvature.ravel()[self._part]
-        own = self._model.hessian(self.columns(z), multipliers, objective_factor)[self._second]
-        return np.concatenate([own, np.bincount(self._curve, bends, len(self._tau))])
+        of_every_row = np.bincount(self.rows, multipliers, self._model.m)
+        own = self._model.hessian(self.columns(z), of_every_row, objective_factor)[self._second]
+        return self._hessian.summed(own, np.bincount(self._curve, bends, len(self._tau)))
+
+
+class _Entries:
+    """Those of a sparse matrix. The solver would add up the ones that share a place too, but more slowly."""
+
+    def __init__(self, rows: np.ndarray, columns: np.ndarray) -> None:
+        width = int(columns.max(initial=0)) + 1
+        distinct, self._place = np.unique(rows.astype(np.int64) * width + columns, return_inverse=True)
+        self.places = np.divmod(distinct, width)
+
+    def summed(self, *values: np.ndarray) -> np.ndarray:
+        return np.bincount(self._place, np.concatenate(values))

@@ -39,17 +39,15 @@ def interior_point(
     if stop := hopeless(program, deadline):
         return stop
     compiled, callbacks = program.compiled, Callbacks(program)
-    n, free = compiled.columns, callbacks.free
+    free, rows = callbacks.free, compiled.columns + callbacks.rows
     lower, upper = program.lower + compiled.offset, program.upper + compiled.offset
     start = np.clip(program.guess, lower, upper)[free]
-    problem = pounce.Problem(
-        len(free), compiled.problem.m, callbacks, lower[free], upper[free], lower[n:-1], upper[n:-1]
-    )
+    problem = pounce.Problem(len(free), len(rows), callbacks, lower[free], upper[free], lower[rows], upper[rows])
     options, warms = INTERIOR_POINT | {"max_wall_time": deadline.left + 1e-6} | overrides, None
     if warm is not None:
         options |= {f"warm_start_{push}": barrier * 1e-4 for push in PUSHES}
         z = warm.shadows[free]
-        duals = {"mult_g": -warm.shadows[n:-1], "mult_x_L": np.maximum(z, 0), "mult_x_U": np.maximum(-z, 0)}
+        duals = {"mult_g": -warm.shadows[rows], "mult_x_L": np.maximum(z, 0), "mult_x_U": np.maximum(-z, 0)}
         warms = [(start, duals | {"mu": barrier})]
     # In a parallel batch each problem is factorised on one thread, which is quicker here and always rounds alike.
     with _interruptible(callbacks):
@@ -57,11 +55,11 @@ def interior_point(
     status = INTERIOR_STATUS.get(info["status_msg"], "failed")
     if status == "solved" and not info["final_constr_viol"] < 1e-5:  # "acceptable" can be far from feasible
         status = "failed"
-    if len(info["g"]) != compiled.problem.m:  # it stopped before the first iterate
+    if len(info["g"]) != len(rows):  # it stopped before the first iterate
         return program.no_point(status)
-    values = np.concatenate([callbacks.columns(x), info["g"], [0]]) - compiled.offset
+    values = np.concatenate([callbacks.columns(x), callbacks.every_row(x), [0]]) - compiled.offset
     shadows = np.zeros(len(values))
-    shadows[free], shadows[n:-1] = info["mult_x_L"] - info["mult_x_U"], -info["mult_g"]
+    shadows[free], shadows[rows] = info["mult_x_L"] - info["mult_x_U"], -info["mult_g"]
     return Point(status, compiled.slots, values, shadows, info["obj_val"])
 
 

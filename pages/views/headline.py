@@ -5,6 +5,7 @@ import streamlit as st
 from engine.analysis.explain import file_cautions, why_shed
 from engine.case.case import Case
 from engine.result import CHECK, SUMMARY, Result
+from engine.tolerances import SMALL
 from engine.wording import format_amount, quantity
 from pages.charts.headings import totals_shown
 from pages.charts.markup import check_mark, check_style
@@ -12,8 +13,6 @@ from pages.state.requests import background_result
 from pages.state.workspace import Workspace
 from pages.views.history import result_before
 from pages.widgets.text import say
-
-SMALL = 60  # buses: a case this small is contrasted with another mode without being asked
 
 
 def figures(work: Workspace, result: Result) -> None:

@@ -6,12 +6,11 @@ import streamlit as st
 
 from engine.jobs.service import Request, shared_service
 from engine.result import BOUND, Result
-from engine.tolerances import is_cheaper
+from engine.tolerances import SMALL, is_cheaper
 from engine.wording import listed, quantity
 from pages.charts import proof
 from pages.state.requests import background_outcome
 from pages.state.workspace import Workspace
-from pages.views.headline import SMALL
 from pages.widgets.outputs import chart
 from pages.widgets.text import say
 

@@ -13,8 +13,8 @@ from .. import elements
 from ..elements import buses, loads, units
 from ..period import Period
 from ..program import Compiled, Program, compile_model
+from ..stack import Stack, Term, earlier, in_first_hour
 from . import ties
-from .stack import Stack, Term, earlier, in_first_hour
 
 
 class Cut(NamedTuple):

@@ -5,17 +5,18 @@ import numpy as np
 from ...modes import Mode
 from ...network.day import Day
 from ..catalogue import dispatch_model
+from ..closed import closed_stack
 from ..program import Program
-from .stack import Stack, earlier, in_first_hour
+from ..stack import Stack, earlier, in_first_hour
 
 WEAR = 1e-5  # of a typical bid, for each MWh through storage: of two equal schedules, the one that cycles less wins
 LAST_RESORT = 10  # times the price of unserved load
 SLACKS = ("surplus_p", "lacking_p", "surplus_q", "lacking_q", "lacking_reserve", "lacking_energy")
 
 
-def day_program(mode: Mode, day: Day, *, elastic: bool = False) -> Program:
+def day_program(mode: Mode, day: Day, is_closed: bool, *, elastic: bool = False) -> Program:
     """The cheapest dispatch of a committed day. An elastic one always has a solution."""
-    s = Stack(dispatch_model(mode, day.net.grid, False), day.hours)
+    s = closed_stack(day.hours, False) if is_closed else Stack(dispatch_model(mode, day.net.grid, False), day.hours)
     ramps(s, day)
     reserve(s, day)
     storage(s, day)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...modes import Mode
-from ...network.network import Grid
+from ...network.network import Grid, Network
 from ..period import Period, Terms, each
 
 
@@ -47,7 +47,7 @@ def ac_flows(m: Period, phi: Terms, alpha: Terms, gamma: Terms) -> Flows:
 def ratings(m: Period, flows: Flows) -> None:
     if limits_mva(m.grid, m.mode):
         squares = (p**2 + q**2 for p, q in zip(flows.p, flows.q, strict=True))
-        m.rows("rating", squares, lambda net: (-np.inf, np.tile(net.rating, 2) ** 2))
+        m.rows("rating", squares, squared_ratings)
     else:
         active_ratings(m, flows)
 
@@ -57,10 +57,22 @@ def active_ratings(m: Period, flows: Flows) -> None:
     m.rows("rating", flows.p, lambda net: (-np.resize(net.rating, count), np.resize(net.rating, count)))
 
 
+def squared_ratings(net: Network) -> tuple[float, np.ndarray]:
+    return -np.inf, np.tile(net.rating, 2) ** 2
+
+
+def two_way_ratings(net: Network) -> tuple[np.ndarray, np.ndarray]:
+    return -np.tile(net.rating, 2), np.tile(net.rating, 2)
+
+
 def limits_mva(grid: Grid, mode: Mode) -> bool:
     """Whether the rows of the ratings hold P² + Q², and not P."""
     return grid.apparent and mode.voltages
 
 
 def angle_limits(m: Period, theta: Terms) -> None:
-    m.rows("angle", theta, lambda net: (net.angle_min, net.angle_max))
+    m.rows("angle", theta, angle_range)
+
+
+def angle_range(net: Network) -> tuple[np.ndarray, np.ndarray]:
+    return net.angle_min, net.angle_max

@@ -10,14 +10,15 @@ from ..program import Program
 
 def angles(m: Period) -> list:
     """Returns θ_i − θ_j for each pair of buses that a branch joins."""
-
-    def free_but_the_references(net: Network) -> tuple[np.ndarray, np.ndarray]:
-        swing = np.full(net.grid.buses, np.inf)
-        swing[net.references] = 0
-        return -swing, swing
-
-    va = m.variables("va", m.grid.buses, free_but_the_references)
+    va = m.variables("va", m.grid.buses, angle_range)
     return [va[i] - va[j] for i, j in each(m.grid.pair_i, m.grid.pair_j)]
+
+
+def angle_range(net: Network) -> tuple[np.ndarray, np.ndarray]:
+    """Free, but for the references."""
+    swing = np.full(net.grid.buses, np.inf)
+    swing[net.references] = 0
+    return -swing, swing
 
 
 def voltage_range(net: Network) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """A day's dispatch, once it is known which units run."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ...models.day.ties import LAST_RESORT, SLACKS, day_program
 from ...network.day import Day
 from ...options import Options
 from ...tolerances import GAVE_WAY
-from ..continuous import Start, solve_periods
+from ..continuous import solve_periods
 from ..solution import Solution
+from ..start import Start
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +79,6 @@ class Dispatcher:
         starts = [Start.flat(net, options)]
         if nearby and options.models.voltages:
             starts.insert(0, Start(*np.swapaxes([hour.voltages for hour in nearby], 0, 1)))
-        for start in starts:
-            program = day_program(options.models, part, elastic=elastic)
-            dearest = net.shed_price * (LAST_RESORT if elastic else 1)
-            solved = solve_periods(program, part.hours, start, options, deadline, dearest)
-            if solved[0].status in ("solved", "time_limit"):
-                break
-        return solved
+        program_of = partial(day_program, options.models, part, elastic=elastic)
+        dearest = net.shed_price * (LAST_RESORT if elastic else 1)
+        return solve_periods(program_of, part.hours, starts, options, deadline, dearest)

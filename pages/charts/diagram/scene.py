@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from engine.case.case import Case
+from engine.case.case import Case, table_of
 from engine.case.labels import long_labels
 from engine.case.rules import is_transformer, scale_of
 from engine.case.schema import KINDS, UNIT_TABLES
@@ -109,7 +109,8 @@ class Marks:
             [(table, *row) for table in ("branches", "dc_lines") for row in self._rows(table)],
         )
         position, kv = {id: k for k, id in enumerate(buses.index.tolist())}, buses.base_kv.fillna(0).tolist()
-        transformers, highest_kv = set(self.case.branches.index[is_transformer(self.case.branches)]), max(kv) or 1
+        branches = table_of(self.case, "branches")
+        transformers, highest_kv = set(branches.ids[is_transformer(branches)].tolist()), max(kv) or 1
         largest = max((abs(_finite(now, "p_from_mw")) for _, _, now, _ in rows), default=0) or 1
         parallel = Counter(frozenset((row["from_bus"], row["to_bus"])) for _, row, _, _ in rows)
         placed, marks = Counter[frozenset[int]](), []

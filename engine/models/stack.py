@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...network.network import Network
-from ..program import Compiled, Program
+from ..network.network import Network
+from .program import Compiled, Program
 
 Term: TypeAlias = tuple[ArrayLike, np.ndarray]  # factors, and the slots of their variables
 NONE = 0  # the slot of a variable that is 0, or of a row that is left out
@@ -74,7 +74,7 @@ class Stack:
         entries = place[in_row.astype(int)] - columns, place[in_column.astype(int)]
         priced, prices = np.hstack(self._costs)
         cost = np.bincount(place[priced.astype(int)], prices, len(kinds))[:columns]
-        problem = Repeated(self._hour, count, sparse.csr_array((factors, entries), (rows, columns)).tocoo(), cost)
+        problem = Repeated(self._hour, count, sparse.csr_array((factors, entries), (rows, columns)), cost)
         offset = np.zeros(len(kinds))
         offset[place[1 : 1 + len(self._kinds[1])]] = np.tile(self._hour.offset[:-1], count)
         slots = {name: place[own] for name, own in self._slots.items()}
@@ -107,9 +107,9 @@ def in_first_hour(values: np.ndarray, count: int) -> np.ndarray:
 class Repeated:
     """A compiled hour's functions on each hour's block of the columns, plus A x in the rows and cᵀx in the cost."""
 
-    def __init__(self, hour: Compiled, count: int, a: sparse.coo_array, c: np.ndarray) -> None:
+    def __init__(self, hour: Compiled, count: int, a: sparse.csr_array, c: np.ndarray) -> None:
         self._hour, self._shape, self._a, self._c = hour.problem, (count, hour.columns), a, c
-        self.m = a.shape[0]
+        self.m, self._entries = a.shape[0], a.tocoo()
 
     def objective(self, x: np.ndarray) -> float:
         return sum(map(self._hour.objective, self._blocks(x))) + float(self._c @ x)
@@ -118,14 +118,14 @@ class Repeated:
         return _plus(self._c.copy(), [self._hour.gradient(block) for block in self._blocks(x)])
 
     def constraints(self, x: np.ndarray) -> np.ndarray:
-        return _plus(np.atleast_1d(self._a @ x), [self._hour.constraints(block) for block in self._blocks(x)])
+        return _plus(self._a @ x, [self._hour.constraints(block) for block in self._blocks(x)])
 
     def jacobian_structure(self) -> tuple[np.ndarray, np.ndarray]:
         rows, columns = self._hour.jacobian_structure()
-        return np.r_[self._tiled(rows, self._hour.m), self._a.row], np.r_[self._tiled(columns), self._a.col]
+        return np.r_[self._tiled(rows, self._hour.m), self._entries.row], np.r_[self._tiled(columns), self._entries.col]
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
-        return np.concatenate([*map(self._hour.jacobian, self._blocks(x)), self._a.data])
+        return np.concatenate([*map(self._hour.jacobian, self._blocks(x)), self._entries.data])
 
     def hessian_structure(self) -> tuple[np.ndarray, ...]:
         return tuple(map(self._tiled, self._hour.hessian_structure()))

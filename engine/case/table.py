@@ -1,0 +1,52 @@
+"""One table of a case. An edit shares those that it leaves alone, so what is worked out from one can be kept."""
+
+import hashlib
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+class Table:
+    def __init__(self, name: str, frame: pd.DataFrame) -> None:
+        self.name, self.frame = name, frame
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        """Far quicker than a frame's column. Whole numbers with an empty cell among them come as floats."""
+        return self.columns[column]
+
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        return {str(name): column.to_numpy() for name, column in self.frame.items()}
+
+    @cached_property
+    def ids(self) -> np.ndarray:
+        return self.frame.index.to_numpy()
+
+    @cached_property
+    def position(self) -> dict[int, int]:
+        return {id: row for row, id in enumerate(self.ids.tolist())}
+
+    def rows_of(self, ids: np.ndarray) -> np.ndarray:
+        return np.array([self.position[id] for id in ids.tolist()], int)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return int.from_bytes(self.digest[:7])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"name": self.name, "frame": self.frame, "digest": self.digest}
+
+    @cached_property
+    def digest(self) -> bytes:
+        content = hashlib.sha256(repr((self.name, len(self), list(self.columns))).encode())
+        for cells in (self.ids, *self.columns.values()):
+            is_float = cells.dtype == float  # there are many patterns of bits for NaN
+            content.update(np.where(np.isnan(cells), np.nan, cells).data if is_float else repr(cells.tolist()).encode())
+        return content.digest()

@@ -1,0 +1,91 @@
+"""The BF model with every butterfly closed. φ, α and γ are then functions of the voltages, through the same curves.
+
+Pyomo declares what stands at the buses. The branches are added as numbers, so tripping one compiles nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...modes import MODES
+from ...network.network import Grid, Network
+from ...options import RELATIONS
+from .. import elements
+from ..bf import TAU, S
+from ..elements import branches, buses
+from ..period import Bounds, Period
+from ..program import Compiled, Point, Program, compile_model
+from ..relations import AT_BUSES, Curves
+from ..stack import Stack
+from .flows import WithFlows
+from .products import Products
+
+BF = MODES["bf"]
+
+
+def closed_stack(nets: Sequence[Network], commit: bool) -> Stack:
+    grid = nets[0].grid
+    s = Stack(_at_buses(grid.without_branches, commit), nets)
+
+    def each_period(bounds: Bounds) -> np.ndarray:
+        return np.swapaxes([np.broadcast_arrays(*bounds(net)) for net in nets], 0, 1)
+
+    va = s.variables("va", *each_period(buses.angle_range))
+    s.rows("angle", [(1, va[:, grid.pair_i]), (-1, va[:, grid.pair_j])], *each_period(branches.angle_range))
+    s.rows("rating", [], *each_period(branches.squared_ratings if grid.apparent else branches.two_way_ratings))
+    # The solver never sees these. `read_curves` fills them in, so that a point reads the same in either form.
+    for relation in RELATIONS:
+        nothing = np.zeros(grid.buses if relation in AT_BUSES else len(grid.pair_i))
+        for name in (TAU.format(relation), S.format(relation)):
+            s.variables(name, nothing, nothing)
+    for name, count in (("phi", grid.buses), ("alpha", len(grid.pair_i)), ("gamma", len(grid.pair_i))):
+        s.variables(name, np.zeros(count), np.zeros(count))
+    return s
+
+
+def on_curves(program: Program, grid: Grid, periods: Sequence[Curves]) -> Program:
+    """A closed stack's program, with the branches' flows through each period's curves."""
+    compiled = program.compiled
+    return program.with_compiled(replace(compiled, problem=WithFlows(compiled, grid, Products(grid, periods))))
+
+
+def read_curves(program: Program, point: Point) -> None:
+    at = program.compiled.problem.products(point.by_period("voltage"), point.by_period("va"))
+    readings = {TAU.format(relation): tau for relation, tau in at.tau.items()}
+    for name, values in (readings | {"phi": at.phi.value, "alpha": at.w.real, "gamma": at.w.imag}).items():
+        point.values[point.slots[name]] = values
+
+
+def rewired(point: Point, old: Network, program: Program, new: Network) -> Point:
+    """The point of one period, for a network that differs in its branches. A limit that is new starts with no price."""
+    slots, values, shadows = program.compiled.slots, *np.zeros((2, len(program.lower)))
+    before, after = _branch_keys(old), _branch_keys(new)
+    for name in program.compiled.rules.keys() | {"va"}:
+        values[slots[name]], shadows[slots[name]] = point[name], point.shadow(name)
+    for name in after:
+        _, source, target = np.intersect1d(before[name], after[name], return_indices=True)
+        values[slots[name][0, target]], shadows[slots[name][0, target]] = (
+            point[name][source],
+            point.shadow(name)[source],
+        )
+    return replace(point, slots=slots, values=values, shadows=shadows)
+
+
+def _branch_keys(net: Network) -> dict[str, np.ndarray]:
+    """What each row of a branch's limits is about, as a number."""
+    grid, rated = net.grid, net.branch_ids[net.grid.rated]
+    return {"angle": grid.pair_i * grid.buses + grid.pair_j, "rating": np.r_[2 * rated, 2 * rated + 1]}
+
+
+@lru_cache(maxsize=8)
+def _at_buses(grid: Grid, commit: bool) -> Compiled:
+    return compile_model(_declare, grid, BF, commit=commit)
+
+
+def _declare(m: Period) -> None:
+    elements.attach(m)
+    m.vm = m.kept = m.variables("voltage", m.grid.buses, buses.voltage_range)
+    buses.balance(m)
+    elements.price(m)

@@ -1,0 +1,60 @@
+"""The ways in which the interior-point solver is run on one program, in turn, until one of them works."""
+
+from typing import Any
+
+import numpy as np
+
+from ..deadline import Deadline
+from ..models.program import Point, Program
+from ..solvers.pounce import interior_point
+
+# Near an optimum the barrier may fall at once. A warm start that needs more iterations is no better than a cold one.
+WARM: dict[str, Any] = {"barrier_tol_factor": 1e5, "max_iter": 60}
+REFIT_BARRIER = 1e-8  # the barrier parameter to resume with after a refit,
+EDIT_BARRIER = 1e-5  # and after a change to the problem
+# From nothing. The higher one keeps a large model's first steps clear of its limits, but forgets where it started.
+COLD_BARRIER, HIGH_BARRIER = 0.1, 10.0
+FAR = 0.5  # of a limit
+
+
+def local_optimum(
+    program: Program,
+    deadline: Deadline,
+    warm: Point | None,
+    barrier: float,
+    *,
+    stressed: bool = False,
+    from_afar: bool = False,
+) -> Point:
+    """Old duals are quickest, but can mislead. A barrier that falls steadily finds the best optima, and an adaptive
+    one copes best with a stressed grid."""
+    point = _resumed(program, deadline, warm, barrier) if warm else program.no_point("failed")
+    steady = {"max_iter": 200, "barrier_tol_factor": 1e3, "mu_init": HIGH_BARRIER if from_afar else COLD_BARRIER}
+    attempts: list[dict[str, Any]] = [steady] * (not stressed) + [{"mu_strategy": "adaptive"}]
+    for attempt in attempts:
+        if point.status not in ("solved", "time_limit"):
+            point = interior_point(program, deadline, **attempt)
+    if point.solved and 1e-4 < abs(point.objective) < 1:
+        # The tolerance is absolute, so a cost that is nearly nothing needs a finer one.
+        program.guess[:] = point.values
+        tol = 1e-7 * max(abs(point.objective), 1e-2)
+        finer = interior_point(program, deadline, point, REFIT_BARRIER, tol=tol, max_iter=WARM["max_iter"])
+        return finer if finer.solved else point
+    return point
+
+
+def _resumed(program: Program, deadline: Deadline, warm: Point, barrier: float) -> Point:
+    """Most branches are far from their limits, and those rows are half of the work. So they are left out, for as long
+    as the answer keeps them anyway: it is then an optimum of the whole program too."""
+    limits = np.concatenate([program.compiled.slots[name].ravel() for name in ("rating", "angle")])
+    lower, upper = program.lower[limits], program.upper[limits]
+
+    def within(point: Point, share: float) -> np.ndarray:
+        return (share * lower < point.values[limits]) & (point.values[limits] < share * upper)
+
+    is_left_out = within(warm, FAR) & within(warm, 1)
+    while True:
+        point = interior_point(program.without(limits[is_left_out]), deadline, warm, barrier, **WARM)
+        if not point.solved or within(point, 1)[is_left_out].all():
+            return point
+        is_left_out &= within(point, FAR) & within(point, 1)
