@@ -1,37 +1,45 @@
 """The ways in which the interior-point solver is run on one program, in turn, until one of them works."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..deadline import Deadline
 from ..models.program import Point, Program
-from ..solvers.pounce import interior_point
+from ..solvers.pounce import NO_RETRIES, interior_point
+from ..tolerances import SMALL
 
-# Near an optimum the barrier may fall at once. A warm start that needs more iterations is no better than a cold one.
-WARM: dict[str, Any] = {"barrier_tol_factor": 1e5, "max_iter": 60}
+Attempt = dict[str, Any]  # the solver's options
+
 REFIT_BARRIER = 1e-8  # the barrier parameter to resume with after a refit,
 EDIT_BARRIER = 1e-5  # and after a change to the problem
-# From nothing. The higher one keeps a large model's first steps clear of its limits, but forgets where it started.
-COLD_BARRIER, HIGH_BARRIER = 0.1, 10.0
 FAR = 0.5  # of a limit
+HUGE = 1000  # buses
+
+# Near an optimum the barrier may fall at once. A warm start that needs more iterations is no better than a cold one.
+WARM: Attempt = {"barrier_tol_factor": 1e5, "max_iter": 60, **NO_RETRIES}
+# A barrier that falls steadily finds the best optima. A high one keeps the first steps clear of the limits, but
+# forgets where it started. On a huge grid the admittances differ so much that the rows need scaling.
+STEADY: Attempt = {"barrier_tol_factor": 1e3, "max_iter": 200}
+HIGH: Attempt = {**STEADY, "mu_init": 10.0, **NO_RETRIES}
+SCALED: Attempt = {**STEADY, "nlp_scaling_method": "gradient-based", **NO_RETRIES}
+ADAPTIVE: Attempt = {"mu_strategy": "adaptive"}  # copes best with a stressed grid
+
+
+def cold_attempts(buses: int, periods: int) -> list[Attempt]:
+    """For a model with no open butterflies."""
+    if buses * periods <= SMALL:
+        return [STEADY, ADAPTIVE]
+    return [SCALED, HIGH, ADAPTIVE] if buses > HUGE else [HIGH, ADAPTIVE]
 
 
 def local_optimum(
-    program: Program,
-    deadline: Deadline,
-    warm: Point | None,
-    barrier: float,
-    *,
-    stressed: bool = False,
-    from_afar: bool = False,
+    program: Program, deadline: Deadline, warm: Point | None, barrier: float, cold: Sequence[Attempt]
 ) -> Point:
-    """Old duals are quickest, but can mislead. A barrier that falls steadily finds the best optima, and an adaptive
-    one copes best with a stressed grid."""
+    """Old duals are quickest, but can mislead."""
     point = _resumed(program, deadline, warm, barrier) if warm else program.no_point("failed")
-    steady = {"max_iter": 200, "barrier_tol_factor": 1e3, "mu_init": HIGH_BARRIER if from_afar else COLD_BARRIER}
-    attempts: list[dict[str, Any]] = [steady] * (not stressed) + [{"mu_strategy": "adaptive"}]
-    for attempt in attempts:
+    for attempt in cold:
         if point.status not in ("solved", "time_limit"):
             point = interior_point(program, deadline, **attempt)
     if point.solved and 1e-4 < abs(point.objective) < 1:

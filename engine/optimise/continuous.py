@@ -16,7 +16,7 @@ from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
 from ..tolerances import SMALL
-from .attempts import EDIT_BARRIER, REFIT_BARRIER, local_optimum
+from .attempts import ADAPTIVE, EDIT_BARRIER, REFIT_BARRIER, STEADY, cold_attempts, local_optimum
 from .solution import Solution
 from .start import Start
 
@@ -25,8 +25,8 @@ MOST_RAISES = 2
 
 
 def solve_continuous(net: Network, options: Options, deadline: Deadline, start: Start | None = None) -> Solution:
-    """A start that leads nowhere is dropped for the flat one."""
-    return solve_from([*filter(None, [start]), Start.flat(net, options)], net, options, deadline)
+    """A start that leads nowhere is dropped for the cold one."""
+    return solve_from([*filter(None, [start]), Start.cold(net, options)], net, options, deadline)
 
 
 def solve_from(starts: Sequence[Start], net: Network, options: Options, deadline: Deadline) -> Solution:
@@ -56,7 +56,7 @@ def solve_periods(
 
     # The ends of a range-wide or moved curve can bind, and a BM that the user sets can leave a butterfly open.
     can_close = options.models.curves and options.fit == "anchored" and not (options.moves or options.big_m)
-    is_closed = can_close and _is_large(nets)  # a small model gains no time by it
+    is_closed = can_close and len(nets) * nets[0].grid.buses > SMALL  # a small model gains no time by it
     for start in starts:
         solutions = attempt(start, is_closed, deadline)
         if solutions[0].status in ("solved", "time_limit"):
@@ -65,10 +65,6 @@ def solve_periods(
         opened = attempt(starts[-1], False, Deadline(deadline.left / 2))
         return solutions if opened[0].status == "time_limit" else opened
     return solutions
-
-
-def _is_large(nets: Sequence[Network]) -> bool:
-    return len(nets) * nets[0].grid.buses > SMALL
 
 
 def _once(
@@ -80,7 +76,9 @@ def _once(
         point = point if point.solved else highs(program, deadline)
     else:
         start.place(program, nets[0])
-        point = local_optimum(program, deadline, start.point, EDIT_BARRIER, from_afar=_is_large(nets))
+        point = local_optimum(
+            program, deadline, start.point, EDIT_BARRIER, cold_attempts(nets[0].grid.buses, len(nets))
+        )
     return [Solution(point.status, options.models, net, point.in_period(t), program) for t, net in enumerate(nets)]
 
 
@@ -98,6 +96,7 @@ def _refit(
     big_m = options.big_m or max(1e4, 10 * dearest / nets[0].cost_scale)
     fit, refits = str(options.fit), int(options.refits or 0)
     raises, barrier = 0, EDIT_BARRIER
+    cold = cold_attempts(nets[0].grid.buses, len(nets)) if is_closed else [STEADY, ADAPTIVE]
     # Unless refits will erase it, the first anchor shows in the answer, which must not depend on the start.
     anchor = flat if fit == "anchored" and refits < MOST_REFITS else start
     last: np.ndarray | None = None  # the voltages of the last physical answer
@@ -107,7 +106,7 @@ def _refit(
         curves = [fit_curves(net, options, fit, vm, va, lambda: deadline.left) for net, vm, va in anchors]
         start.place(model, nets[0])
         program = closed.on_curves(model, nets[0].grid, curves) if is_closed else bf.on_curves(model, curves, big_m)
-        point = local_optimum(program, deadline, start.point, barrier, stressed=raises > 0, from_afar=is_closed)
+        point = local_optimum(program, deadline, start.point, barrier, [ADAPTIVE] if raises else cold)
         if is_closed and point.solved:
             closed.read_curves(program, point)
         solves += 1

@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from ..models import closed
 from ..models.elements.buses import start_at
 from ..models.program import Point, Program
 from ..network.network import Network
 from ..options import Options
+from .attempts import HUGE
 from .solution import Solution
 
 
@@ -24,6 +27,23 @@ class Start:
     @staticmethod
     def flat(net: Network, options: Options) -> "Start":
         return Start(np.clip(options.start_vm_pu, net.v_min, net.v_max), np.zeros(net.grid.buses))
+
+    @staticmethod
+    def cold(net: Network, options: Options) -> "Start":
+        """Flat; but on a huge grid, where that drives vast flows through taps and phase shifts, as near to flat as
+        keeps those flows small: least squares on ln(V_from / V_to) = ln(ratio), weighted by the admittances."""
+        grid, flat = net.grid, Start.flat(net, options)
+        if grid.buses <= HUGE or not options.models.voltages:
+            return flat
+        ones = sparse.eye_array(grid.buses, format="csr")
+        across = ones[grid.from_bus] - ones[grid.to_bus]
+        weighted = across.T @ sparse.diags_array(1 / np.abs(grid.impedance))
+
+        def settled(wanted: np.ndarray, level: np.ndarray, pull: float) -> np.ndarray:
+            return spsolve((weighted @ across + pull * ones).tocsc(), weighted @ wanted + pull * level)
+
+        vm, va = np.exp(settled(np.log(grid.tap), np.log(flat.vm), 10)), settled(grid.shift, flat.va, 1e-6)
+        return Start(np.clip(vm, net.v_min, net.v_max), va - va[net.references][net.island])
 
     @staticmethod
     def at(solution: Solution, net: Network) -> "Start | None":

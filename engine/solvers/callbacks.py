@@ -6,12 +6,13 @@ curve's x and Lx.
 
 import numpy as np
 
+from ..deadline import Deadline
 from ..models.program import Program
 
 
 class Callbacks:
-    def __init__(self, program: Program) -> None:
-        count, self.is_interrupted = program.compiled.columns, False
+    def __init__(self, program: Program, deadline: Deadline) -> None:
+        count, self.is_interrupted, self._deadline = program.compiled.columns, False, deadline
         self._model, self._curves = program.compiled.problem, program.butterflies
         moving = program.lower[:count] < program.upper[:count]
         self.free = np.flatnonzero(moving)
@@ -39,8 +40,8 @@ class Callbacks:
         self._hessian = _Entries(*(np.concatenate([place[part[self._second]], self._tau]) for part in (rows, columns)))
 
     def intermediate(self, *_: object, **__: object) -> bool:
-        """Whether to go on, after each iteration."""
-        return not self.is_interrupted
+        """Whether to go on, after each iteration. The solver's own clock starts afresh with each of its retries."""
+        return self._deadline.left > 0 and not self.is_interrupted
 
     def columns(self, z: np.ndarray) -> np.ndarray:
         """The free ones among the held."""

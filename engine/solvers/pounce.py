@@ -22,6 +22,11 @@ INTERIOR_POINT = {
     "bound_push": 1e-6,  # start with the butterflies all but closed
 }
 
+# After a failure POUNCE starts again by itself, in several ways. That is wasted where the caller has a better one.
+NO_RETRIES = dict.fromkeys(
+    ("feral_infeasibility_scaling_retry", "feral_increase_quality_retry", "infeasibility_mu_strategy_retry",
+     "infeasibility_perturbed_start_retry", "dual_divergence_retry", "mu_strategy_fallback"), "no")  # fmt: skip
+
 PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 
 INTERIOR_STATUS = {
@@ -38,7 +43,7 @@ def interior_point(
     """From the program's start. `warm` adds the duals of a nearby solve, and `barrier` says how near it is."""
     if stop := hopeless(program, deadline):
         return stop
-    compiled, callbacks = program.compiled, Callbacks(program)
+    compiled, callbacks = program.compiled, Callbacks(program, deadline)
     free, rows = callbacks.free, compiled.columns + callbacks.rows
     lower, upper = program.lower + compiled.offset, program.upper + compiled.offset
     start = np.clip(program.guess, lower, upper)[free]
@@ -53,6 +58,8 @@ def interior_point(
     with _interruptible(callbacks):
         [(x, info)] = pounce.solve_nlp_batch([problem], [start], options=options, warms=warms, parallel=True)
     status = INTERIOR_STATUS.get(info["status_msg"], "failed")
+    if status != "solved" and not deadline.left:
+        status = "time_limit"
     if status == "solved" and not info["final_constr_viol"] < 1e-5:  # "acceptable" can be far from feasible
         status = "failed"
     if len(info["g"]) != len(rows):  # it stopped before the first iterate

@@ -72,11 +72,11 @@ class Dispatcher:
         return Schedule("solved", day, on, tuple(hours))
 
     def _solve(self, part: Day, deadline: Deadline, elastic: bool, nearby: tuple[Solution, ...]) -> list[Solution]:
-        """A start that leads nowhere is dropped for the flat one."""
+        """A start that leads nowhere is dropped for the cold one."""
         options, net = replace(self.options, commit=False), part.net
         if not net.grid.buses:
             return [Solution.dark(options.models, hour) for hour in part.hours]
-        starts = [Start.flat(net, options)]
+        starts = [Start.cold(net, options)]
         if nearby and options.models.voltages:
             starts.insert(0, Start(*np.swapaxes([hour.voltages for hour in nearby], 0, 1)))
         program_of = partial(day_program, options.models, part, elastic=elastic)
