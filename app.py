@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+import pages.views.preload  # noqa: F401
 from engine.paths import ASSETS
 from pages.state import session
 from pages.views import frame

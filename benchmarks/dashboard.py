@@ -1,10 +1,13 @@
-"""The dashboard's own times: launch, click to picture in a real browser, and a redraw with nothing to solve.
+"""Launch, and click to picture, in a real browser, against a bare Streamlit app; and a redraw with nothing to solve.
 
-Run `python -m benchmarks.dashboard`.
+Run `python -m benchmarks.dashboard`. The two apps take turns, and each figure is a median.
 """
 
+import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from statistics import median
 
 from playwright.sync_api import Browser
@@ -14,45 +17,71 @@ from benchmarks.headless import Headless
 from benchmarks.server import Server
 from pages.widgets.navigation import TITLES
 
-REPEATS = 7
-PICTURE = """() => document.querySelector('.st-key-overview [data-testid*=Isolated]')?.shadowRoot
-    ?.querySelector('svg')?.innerHTML"""
+LAUNCHES, CLICKS, PAUSE_MS = 3, 7, 1500
+OURS, BARE = "engine.cli", "benchmarks.bare_app"
+PICTURES = {
+    OURS: "document.querySelector('.st-key-overview [data-testid*=Isolated]')?.shadowRoot?.querySelector('.bus')"
+    "?.closest('svg').textContent",
+    BARE: "document.querySelector('.barlayer .point')?.closest('svg').textContent",
+}
+# The milliseconds from the next key to the frame after the one that shows another picture
+STOPWATCH = """() => {{ const before = {picture}
+    window.took = new Promise(done => addEventListener("keydown", key => {{
+        const stop = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - key.timeStamp)))
+        const look = () => [before, undefined].includes({picture}) ? setTimeout(look, 10) : stop()
+        look()
+        setTimeout(() => done(NaN), 30000)
+    }}, {{ once: true, capture: true }}))
+}}"""
 
 
-def launch_and_click(browser: Browser, home: str) -> None:
+@contextmanager
+def launched(browser: Browser, app: str) -> Iterator[tuple[Visitor, float]]:
+    """A first visitor, and the seconds from the command to their first picture."""
     began = time.perf_counter()
-    with Server(home) as server:
+    with tempfile.TemporaryDirectory() as home, Server(home, (sys.executable, "-m", app)) as server:
         visitor = Visitor(browser, server.url)
-        visitor.part("overview").locator(".bus").first.wait_for(state="attached")
-        print(f"From launch to the first solved screen: {time.perf_counter() - began:.1f} s")
-        for title in ("Caribbean 11-bus", "IEEE 118-bus"):
-            visitor.choose("case", title)
-            times = []
-            for _ in range(REPEATS):
-                visitor.page.wait_for_timeout(1500)
-                visitor.settle()
-                slider, before = visitor.part("load").get_by_role("slider"), visitor.page.evaluate(PICTURE)
-                began = time.perf_counter()
-                slider.press("ArrowLeft")
-                visitor.page.wait_for_function(
-                    f"before => ![before, undefined].includes(({PICTURE})())", arg=before, polling=30
-                )
-                times.append(time.perf_counter() - began)
-            print(f"From a change of load to the new diagram, {title}: {median(times):.2f} s")
+        visitor.page.wait_for_function(PICTURES[app], polling=30)
+        yield visitor, time.perf_counter() - began
         visitor.context.close()
 
 
-def redraws(home: str) -> None:
-    with Server(home) as server, Headless(server) as visitor:
+def click(visitor: Visitor, app: str) -> float:
+    slider = visitor.part("load").get_by_role("slider")
+    slider.focus()
+    visitor.page.wait_for_timeout(PAUSE_MS)
+    visitor.page.evaluate(STOPWATCH.format(picture=PICTURES[app]))
+    slider.press("ArrowLeft")
+    return visitor.page.evaluate("window.took") / 1000
+
+
+def in_a_browser(browser: Browser) -> None:
+    times: dict[str, list[float]] = {}
+    for _ in range(LAUNCHES):
+        for app in (BARE, OURS):
+            with launched(browser, app) as (visitor, seconds):
+                times.setdefault(f"{app} launch", []).append(seconds)
+                visitor.page.wait_for_timeout(5000)  # the other workers start
+                times.setdefault(f"{app} click", []).extend(click(visitor, app) for _ in range(CLICKS))
+                if app == OURS:
+                    visitor.choose("case", "IEEE 118-bus")
+                    times.setdefault("large", []).extend(click(visitor, app) for _ in range(CLICKS))
+    for work, name in (("launch", "From launch to the first solved screen"), ("click", "Click to picture, 11 buses")):
+        ours, bare = (median(times[f"{app} {work}"]) for app in (OURS, BARE))
+        print(f"{name}: {ours:.2f} s, against {bare:.2f} s: {ours / bare:.2f} times")
+    print(f"Click to picture, 118 buses: {median(times['large']):.2f} s")
+
+
+def redraws() -> None:
+    with tempfile.TemporaryDirectory() as home, Server(home) as server, Headless(server) as visitor:
         visitor.act()
         visitor.act(case="IEEE 118-bus")
         for name, title in TITLES.items():
             visitor.act("" if name == "dispatch" else name)
-            print(f"Redraw at 118 buses, {title}: {median(visitor.act() for _ in range(REPEATS)):.2f} s")
+            print(f"Redraw at 118 buses, {title}: {median(visitor.act() for _ in range(CLICKS)):.2f} s")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        with chromium() as opened:
-            launch_and_click(opened, folder)
-        redraws(folder)
+    with chromium() as opened:
+        in_a_browser(opened)
+    redraws()

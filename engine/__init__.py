@@ -1,22 +1,24 @@
 """Butterfly OPF from Python. These names are the public interface; every module below them is internal."""
 
 import os as _os
+from typing import TYPE_CHECKING
 
-from .api import (
-    condenser_sites,
-    load_case,
-    outages,
-    renewables,
-    save_case,
-    save_result,
-    solve,
-    solve_day,
-    storage_sites,
-    sweep,
-)
-from .case.case import Case
-from .errors import InputError
-from .result import Result
+if TYPE_CHECKING:
+    from .api import (
+        condenser_sites,
+        load_case,
+        outages,
+        renewables,
+        save_case,
+        save_result,
+        solve,
+        solve_day,
+        storage_sites,
+        sweep,
+    )
+    from .case.case import Case
+    from .errors import InputError
+    from .result import Result
 
 # POUNCE reads this when it is first imported; otherwise it logs its progress to standard error.
 _os.environ.setdefault("RUST_LOG", "off")
@@ -36,3 +38,16 @@ __all__ = [
     "storage_sites",
     "sweep",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Each loads when it is first used, so that the dashboard's server can start without waiting for pandas."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from . import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *__all__]

@@ -30,12 +30,11 @@ def open_dashboard(host: str, port: int | None, browser: bool) -> int:
         print("This computer is on no network, so no other can reach it yet.", flush=True)
     if host not in ("127.0.0.1", "localhost", "::1"):
         print("Anyone who can reach that address can use the dashboard: it has no login.", flush=True)
-    if browser:
-        threading.Thread(target=_open_when_up, args=(own, port), daemon=True).start()
+    threading.Thread(target=_welcome, args=(own, port, browser), daemon=True).start()
 
     # The pages know the engine as `engine`, wherever it is installed. Its first worker starts up beside the server.
     sys.path.insert(0, str(APP.parent))
-    import_module("engine.jobs.service").shared_service()
+    import_module("engine.jobs.pool").shared_pool()
     # Headless and with no welcome, Streamlit neither advertises nor asks the internet for this computer's address.
     flags = [f"--server.address={host}", f"--server.port={port}", f"--browser.serverAddress={shown}"]
     flags += ["--server.headless=true", "--logger.hideWelcomeMessage=true", "--logger.level=error"]
@@ -65,14 +64,17 @@ def _free_port(host: str, wanted: int | None) -> int:
     raise InputError(f"Cannot listen on {host}, port {wanted or PORTS[0]}: {cause}. Try another --host or --port.")
 
 
-def _open_when_up(host: str, port: int) -> None:
-    for _ in range(600):
+def _welcome(host: str, port: int, browser: bool) -> None:
+    """Once the server is up, open the browser. While that loads Streamlit, import what the first page needs."""
+    for _ in range(1200):
         try:
             socket.create_connection((host, port)).close()
         except OSError:
-            time.sleep(0.1)
+            time.sleep(0.05)
         else:
-            webbrowser.open(_url(host, port))
+            if browser:
+                threading.Thread(target=webbrowser.open, args=(_url(host, port),), daemon=True).start()
+            import_module("pages.views.preload")
             return
 
 

@@ -21,8 +21,9 @@ from ..wording import listed
 from .explain import day_notes, file_cautions, gaining_dc_lines, islanding, limit_table, why_shed
 from .outcome import notes_of
 from .replay import violations
-from .set_points import SetPoints, flow_at, idle_set_points, slack_units, taken_over
+from .set_points import SetPoints, flow_at, idle_set_points, slack_units
 from .tables import Operation, empty_state, state_of
+from .take_over import taken_over
 
 
 def operate(case: Case, options: Options, optimum: Callable[[float], Result], deadline: Deadline) -> Result:

@@ -16,7 +16,7 @@ from concurrent.futures import wait as wait_for
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import loky
@@ -193,6 +193,12 @@ class WorkerPool(Executor):
             if self._closed:
                 raise CancelledError
             worker.restart()
+
+
+@cache
+def shared_pool() -> WorkerPool:
+    """The dashboard's."""
+    return WorkerPool(quick_lane=True)
 
 
 def _prepare(niceness: int, parent: int) -> None:

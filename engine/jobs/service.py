@@ -20,7 +20,7 @@ from ..day_result import DayResult
 from ..errors import InputError
 from ..options import Options, resolved
 from .log import fault_message
-from .pool import GRACE_S, Job, Priority, QueueFull, WorkerPool
+from .pool import GRACE_S, Job, Priority, QueueFull, WorkerPool, shared_pool
 
 T = TypeVar("T")
 QUICK_EFFORT, QUICK_BYTES = 150, 500_000
@@ -181,7 +181,7 @@ def shared_service() -> SolveService:
 
 @cache
 def _started() -> SolveService:
-    return SolveService(WorkerPool(quick_lane=True))
+    return SolveService(shared_pool())
 
 
 def _tell(file: Path, text: str) -> None:

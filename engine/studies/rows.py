@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..analysis.replay import power_flow, scheduled, violations
-from ..analysis.set_points import SetPoints, flow_at, idle_set_points, slack_units, with_set_points_of
+from ..analysis.set_points import SetPoints, flow_at, idle_set_points, slack_units
 from ..analysis.tables import Operation
+from ..analysis.take_over import with_set_points_of
 from ..case.case import Case
 from ..deadline import Deadline
 from ..options import Options

@@ -1,6 +1,6 @@
 from functools import partial
 
-from engine import cli, load_case
+from engine import api, cli, load_case
 from engine.case.edits import add_condenser
 from engine.jobs import log, service
 from engine.jobs.service import Request, SolveService
@@ -27,7 +27,7 @@ def test_so_is_that_of_a_studys_run(pool, home):
 
 
 def test_the_command_prints_no_traceback(home, monkeypatch, capsys):
-    monkeypatch.setattr(cli.api, "solve", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(api, "solve", lambda *_, **__: 1 / 0)
     assert cli.main(["solve", "pjm5"]) == 1
     printed = capsys.readouterr().err
     assert "Traceback" not in printed and "butterfly-opf.log" in printed

@@ -1,0 +1,181 @@
+"""The commands that solve, study or convert a case, and print the outcome."""
+
+import argparse
+import json
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import api
+from .case.builtin import NAMES
+from .case.case import Case
+from .case.checks import findings
+from .case.document import records
+from .case.rules import scale_of
+from .case.schema import SETTINGS
+from .day_result import DayResult
+from .errors import InputError
+from .files.export import require_suffix, result_bytes
+from .modes import MODES
+from .options import OPTIONS, PRESETS
+from .printing import day_text, result_text, table_text
+from .result import Result
+from .studies.trials import MOST_TRIALS, PARAMETERS
+from .terminal import status_line, ticking
+
+
+def add_commands(parser: argparse.ArgumentParser) -> None:
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(name: str, run: Callable[[argparse.Namespace], int], help: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+        sub.set_defaults(command=run)
+        sub.add_argument("case", metavar="CASE", help=f"a case file, or one of: {', '.join(NAMES)}")
+        if run is not _convert:
+            sub.add_argument("--mode", choices=list(MODES), default="bf")
+            sub.add_argument("--commit", action="store_true", help="also decide which units run")
+            sub.add_argument("--preset", choices=PRESETS, default="refined")
+            sub.add_argument(
+                "--set", action="append", default=[], metavar="OPTION=VALUE", help="an option or a setting"
+            )
+            sub.add_argument("--json", action="store_true", help="print one JSON object")
+        if run not in (_convert, _solve, _day):
+            where = sub.add_mutually_exclusive_group()
+            where.add_argument("--workers", dest="executor", type=int, metavar="N", help="default: one for each core")
+            where.add_argument("--dask", dest="executor", metavar="ADDRESS", help="run on this Dask scheduler")
+        return sub
+
+    solve = command("solve", _solve, "find the cheapest dispatch, or with --mode pf a plain power flow")
+    for sub in (solve, command("day", _day, "schedule the case's hours together, with its storage")):
+        sub.add_argument("--certify", action="store_true", help="prove how near it is to the global optimum")
+        sub.add_argument("--output", metavar="FILE", help="also save the result as .xlsx, .zip or .json")
+    command("outages", _outages, "take each branch and unit out in turn")
+    sweep = command("sweep", _sweep, "solve over a range of one parameter")
+    sweep.add_argument("parameter", choices=PARAMETERS, metavar="PARAMETER", help=f"one of: {', '.join(PARAMETERS)}")
+    sweep.add_argument("start", type=float, metavar="FROM")
+    sweep.add_argument("stop", type=float, metavar="TO")
+    sweep.add_argument("--steps", type=int, default=11, metavar="N", help="how many values (default: 11)")
+    sweep.add_argument("--id", type=int, help="the unit (bid, output), branch (rating) or bus (condenser)")
+    sweep.add_argument("--modes", nargs="+", choices=list(MODES), help="sweep in each of these")
+    sites = command("condensers", _condensers, "try a condenser at each bus")
+    sites.add_argument("size", type=float, metavar="MVAR")
+    storage = command("storage", _storage, "schedule the day with a battery of each size at each bus")
+    storage.add_argument("sizes", type=float, nargs="+", metavar="MWH")
+    storage.add_argument("--daily-cost", type=float, default=0.0, metavar="DOLLARS", help="for each MWh of capacity")
+    storage.add_argument("--buses", type=int, nargs="+", metavar="BUS", help="default: every bus")
+    plants = command("renewables", _renewables, "schedule the day with more and more wind or solar")
+    plants.add_argument("profile", metavar="PROFILE", help="wind, solar, or a column of the case's hours")
+    plants.add_argument("bus", type=int, metavar="BUS")
+    plants.add_argument("sizes", type=float, nargs="+", metavar="MW")
+    convert = command("convert", _convert, "save a case in another format")
+    convert.add_argument("output", metavar="OUT", help="ending in .json, .xlsx, .zip or .m")
+
+
+def _solve(given: argparse.Namespace) -> int:
+    case, options = _case_and_options(given)
+    with status_line() as show, ticking(lambda seconds: show(f"Solving: {seconds} s.")):
+        result = api.solve(case, **{"certify": given.certify} | options)
+    return _report(given, result, result_text(case, result))
+
+
+def _day(given: argparse.Namespace) -> int:
+    if given.output:
+        require_suffix(Path(given.output).suffix)
+    case, options = _case_and_options(given)
+    with status_line() as show:
+        day = api.solve_day(case, progress=show, **{"certify": given.certify} | options)
+    return _report(given, day, day_text(case, day))
+
+
+def _report(given: argparse.Namespace, result: Result | DayResult, text: str) -> int:
+    if given.json:
+        print(result_bytes(result, ".json").decode())
+    elif result.has_dispatch:
+        print(text)
+    if result.status != "solved":
+        print(result.message if result.has_dispatch else text, file=sys.stderr)
+    if given.output:
+        api.save_result(result, given.output)
+    return int(result.status != "solved")
+
+
+def _storage(given: argparse.Namespace) -> int:
+    return _study(given, api.storage_sites, given.sizes, daily_cost=given.daily_cost, buses=given.buses)
+
+
+def _renewables(given: argparse.Namespace) -> int:
+    return _study(given, api.renewables, given.profile, given.bus, given.sizes)
+
+
+def _outages(given: argparse.Namespace) -> int:
+    return _study(given, api.outages)
+
+
+def _condensers(given: argparse.Namespace) -> int:
+    return _study(given, api.condenser_sites, given.size)
+
+
+def _sweep(given: argparse.Namespace) -> int:
+    if not 1 <= given.steps <= MOST_TRIALS or not np.isfinite([given.start, given.stop]).all():
+        raise InputError(f"A sweep needs finite ends, and --steps from 1 to {MOST_TRIALS:,}.")
+    values = np.linspace(given.start, given.stop, given.steps).round(12)
+    return _study(given, api.sweep, given.parameter, values, id=given.id, modes=given.modes)
+
+
+def _study(given: argparse.Namespace, study: Callable[..., pd.DataFrame], *arguments: Any, **named: Any) -> int:
+    case, options = _case_and_options(given)
+    began = time.monotonic()
+
+    with status_line() as show:
+
+        def progress(done: int, total: int) -> None:
+            show(f"{done} of {total}, about {(time.monotonic() - began) * (total - done) / done:.0f} s left.")
+
+        table = study(case, *arguments, executor=given.executor, progress=progress, **named, **options)
+    rows = records(table)
+    print(json.dumps({"rows": rows}) if given.json else table_text(table, scale_of(case, options.get("load_scale", 1))))
+    if rows and not (table.status == "solved").any():
+        print(f"No run has a solution. The first: {table.message.iloc[0]}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _convert(given: argparse.Namespace) -> int:
+    case = _load(given.case)
+    for note in [*api.save_case(case, Path(given.output)), *findings(case)[:50]]:
+        print(f"Note: {note}", file=sys.stderr)
+    return 0
+
+
+def _load(source: str) -> Case:
+    case = api.load_case(source)
+    for note in case.notes:
+        print(f"Note: {note.labelled}", file=sys.stderr)
+    return case
+
+
+def _case_and_options(given: argparse.Namespace) -> tuple[Case, dict[str, Any]]:
+    options, settings = {"mode": given.mode, "commit": given.commit, "preset": given.preset}, {}
+    for pair in given.set:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or name not in (*OPTIONS, *SETTINGS):
+            raise InputError(f"--set {pair}: write OPTION=VALUE, with one of: {', '.join([*OPTIONS, *SETTINGS])}.")
+        if name in SETTINGS:
+            settings[name] = text
+        else:
+            options[name] = _value(text)
+    return _load(given.case).replace(**settings), options
+
+
+def _value(text: str) -> Any:
+    for parse in (json.loads, float):
+        try:
+            return parse(text.lower())
+        except (ValueError, RecursionError):
+            continue
+    return text

@@ -1,0 +1,6 @@
+"""What the first screen needs. The launcher imports this while the browser is still loading Streamlit.
+
+app.py imports it first of all, and so waits its turn: two threads that import one library from different ends can fail.
+"""
+
+from pages.views import frame, headline, inspector, instrument, proof, units  # noqa: F401
