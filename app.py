@@ -7,6 +7,7 @@ from engine.paths import ASSETS
 from pages.state import session
 from pages.views import frame
 from pages.views.editor import upload
+from pages.views.solves import head_start
 from pages.widgets import navigation
 from pages.widgets.text import show_alerts
 
@@ -15,6 +16,8 @@ st.html(ASSETS / "style.css")
 page = navigation.show()
 st.set_page_config(page_title=f"{page.title} · Butterfly OPF")
 work = session.begin()
+if page.url_path in ("", "network"):
+    head_start(work)
 frame.show(work, page.url_path)
 show_alerts(work)
 if not upload.questions(work):

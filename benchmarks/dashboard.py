@@ -17,12 +17,12 @@ from benchmarks.headless import Headless
 from benchmarks.server import Server
 from pages.widgets.navigation import TITLES
 
-LAUNCHES, CLICKS, PAUSE_MS = 3, 7, 1500
+LAUNCHES, CLICKS, PAUSE_MS = 3, 5, 1500
 OURS, BARE = "engine.cli", "benchmarks.bare_app"
 PICTURES = {
     OURS: "document.querySelector('.st-key-overview [data-testid*=Isolated]')?.shadowRoot?.querySelector('.bus')"
-    "?.closest('svg').textContent",
-    BARE: "document.querySelector('.barlayer .point')?.closest('svg').textContent",
+    "?.closest('svg').innerHTML",
+    BARE: "document.querySelector('.barlayer .point')?.closest('svg').innerHTML",
 }
 # The milliseconds from the next key to the frame after the one that shows another picture
 STOPWATCH = """() => {{ const before = {picture}

@@ -1,5 +1,6 @@
 """Start the dashboard's server."""
 
+import gc
 import socket
 import sys
 import threading
@@ -75,6 +76,7 @@ def _welcome(host: str, port: int, browser: bool) -> None:
             if browser:
                 threading.Thread(target=webbrowser.open, args=(_url(host, port),), daemon=True).start()
             import_module("pages.views.preload")
+            gc.freeze()  # the collector need not search those modules in the middle of a redraw
             return
 
 

@@ -58,6 +58,7 @@ with right:
     elif not optimises:
         operator.sliders(work, result)
     elif result.has_dispatch:
+        instrument.let_it_be_seen(result)
         chart(dispatch.outputs(case, result, result, height=410), "active-output")
         operator.take_over_button(work, result)
 

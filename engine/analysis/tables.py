@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..bezier.curve import errors, largest_error
+from ..bezier.curve import errors, function_of, largest_error
 from ..case.case import Case, table_of
 from ..case.rules import scale_of
 from ..case.schema import KINDS, UNIT_TABLES, bus_columns
 from ..models.bf import TAU, S
-from ..models.relations import AT_BUSES, function_of
+from ..models.relations import AT_BUSES
 from ..modes import Mode
 from ..network.network import Network
 from ..optimise.solution import Solution

@@ -32,6 +32,10 @@ _POWER_BASIS = np.array([[1.0, 0.0, 0.0], [-2.0, 2.0, 0.0], [1.0, -2.0, 1.0]])
 SAMPLES = np.linspace(0, 1, 65)
 
 
+def function_of(relation: str) -> Function:
+    return LN_COS if relation == "theta" else LN
+
+
 def coefficients(curve: np.ndarray) -> np.ndarray:
     """The factors of 1, τ and τ², in the place of P0, P1 and P2."""
     return _POWER_BASIS @ curve

@@ -6,72 +6,22 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
-import numpy as np
-
-from ..case.case import Case
-from ..case.hours import hours_of
-from ..day_result import DayResult
 from ..errors import InputError
-from ..options import Options, resolved
 from .log import fault_message
 from .pool import GRACE_S, Job, Priority, QueueFull, WorkerPool, shared_pool
+from .requests import QUICK_EFFORT, Request
 
 T = TypeVar("T")
-QUICK_EFFORT, QUICK_BYTES = 150, 500_000
+QUICK_BYTES = 500_000
 READING_S = 60.0
 LEASE_S = 4.0  # a solve that nobody has asked after for this long is dropped: its tab closed, or its inputs changed
 _STARTING = threading.Lock()
-
-
-@dataclass(frozen=True)
-class Request:
-    case: Case
-    options: Options
-    base: Case | None = None
-    notes: tuple[str, ...] = field(init=False)  # cases are equal whatever their notes, but their results are not
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "notes", self.case.notes)
-
-    @property
-    def effort(self) -> float:
-        """About the number of buses of a BF solve that takes as long."""
-        options = resolved(self.options)
-        return len(self.case.buses) * (5 if options.commit else 1) * (3 if options.certify else 1)
-
-    @property
-    def size(self) -> int:
-        """What its result counts for in the cache."""
-        return max(len(self.case.buses), 100)
-
-    def solve(self, tell: Callable[[str], object]) -> Any:
-        from ..run import run  # only a worker needs the solvers
-
-        return run(self.case, self.options, self.base)
-
-
-@dataclass(frozen=True)
-class DayRequest(Request):
-    on: tuple[tuple[bool, ...], ...] | None = None  # a commitment to impose, by hour and generator
-
-    @property
-    def effort(self) -> float:
-        return max(super().effort * len(hours_of(self.case)) / 2, QUICK_EFFORT + 1)
-
-    @property
-    def size(self) -> int:
-        return max(len(self.case.buses), 25) * len(hours_of(self.case))
-
-    def solve(self, tell: Callable[[str], object]) -> DayResult:
-        from ..run_day import run_day
-
-        return run_day(self.case, self.options, tell, on=None if self.on is None else np.array(self.on))
 
 
 @dataclass(eq=False)
@@ -112,6 +62,7 @@ class SolveService:
         """`most_buses` bounds the cache: the sum over its results, each counted as 100 buses at least."""
         self.pool, self._most_buses = pool, most_buses
         self._solves: OrderedDict[Request, Solve] = OrderedDict()
+        self._held = 0  # the sum of their sizes
         self._lock = threading.Lock()
         self._folder = TemporaryDirectory(prefix="butterfly-opf-", ignore_cleanup_errors=True)
 
@@ -129,13 +80,14 @@ class SolveService:
                 call, affinity = partial(request.solve, partial(_tell, file)), (request.base, request.options.mode)
                 self.pool.schedule(job := Job(call, priority, visitor, affinity, timeout))
                 job.future.add_done_callback(lambda _: _forget(file))
+                self._held += request.size * (request not in self._solves)
                 self._solves[request] = Solve(job, request.size, file)
             solve = self._solves[request]
             solve.job.priority = min(solve.job.priority, priority)
             solve.job.wanted_until = time.monotonic() + LEASE_S
             self._solves.move_to_end(request)
-            while sum(kept.size for kept in self._solves.values()) > self._most_buses and len(self._solves) > 8:
-                self._solves.popitem(last=False)
+            while self._held > self._most_buses and len(self._solves) > 8:
+                self._held -= self._solves.popitem(last=False)[1].size
             return solve
 
     def read(self, call: Callable[[], T], size: int, visitor: Hashable) -> T:
@@ -170,7 +122,8 @@ class SolveService:
     def forget(self, request: Request) -> None:
         """So that a solve that broke or ran out of time can be tried again."""
         with self._lock:
-            self._solves.pop(request, None)
+            if solve := self._solves.pop(request, None):
+                self._held -= solve.size
 
 
 def shared_service() -> SolveService:

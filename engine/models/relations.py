@@ -6,17 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bezier import fits
-from ..bezier.curve import LN, LN_COS, Function, locate, moved
+from ..bezier.curve import LN, Function, function_of, locate, moved
 from ..errors import InputError
 from ..network.network import Network
 from ..options import RELATIONS, Options
 
 AT_BUSES = ("v", "phi")  # the others have one curve for each bus pair
 NARROWEST = 1e-2  # a range can be a single point, but a curve cannot
-
-
-def function_of(relation: str) -> Function:
-    return LN_COS if relation == "theta" else LN
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..models.program import Point, Program
-from ..solvers.pounce import NO_RETRIES, interior_point
+from ..solvers.pounce import NO_RETRIES, TOLERANCE, interior_point
 from ..tolerances import SMALL
 
 Attempt = dict[str, Any]  # the solver's options
@@ -39,16 +39,22 @@ def local_optimum(
 ) -> Point:
     """Old duals are quickest, but can mislead."""
     point = _resumed(program, deadline, warm, barrier) if warm else program.no_point("failed")
+    if warm and point.solved and _tolerance(warm) < 2 * _tolerance(point):
+        return point
     for attempt in cold:
         if point.status not in ("solved", "time_limit"):
             point = interior_point(program, deadline, **attempt)
-    if point.solved and 1e-4 < abs(point.objective) < 1:
-        # The tolerance is absolute, so a cost that is nearly nothing needs a finer one.
+    if point.solved and _tolerance(point) < TOLERANCE:
         program.guess[:] = point.values
-        tol = 1e-7 * max(abs(point.objective), 1e-2)
-        finer = interior_point(program, deadline, point, REFIT_BARRIER, tol=tol, max_iter=WARM["max_iter"])
+        finer = _resumed(program, deadline, point, REFIT_BARRIER)
         return finer if finer.solved else point
     return point
+
+
+def _tolerance(near: Point) -> float:
+    """It is absolute, so a cost that is nearly nothing needs a finer one."""
+    size = abs(near.objective)
+    return TOLERANCE * max(size, 1e-2) if 1e-4 < size < 1 else TOLERANCE
 
 
 def _resumed(program: Program, deadline: Deadline, warm: Point, barrier: float) -> Point:
@@ -62,7 +68,8 @@ def _resumed(program: Program, deadline: Deadline, warm: Point, barrier: float) 
 
     is_left_out = within(warm, FAR) & within(warm, 1)
     while True:
-        point = interior_point(program.without(limits[is_left_out]), deadline, warm, barrier, **WARM)
+        lighter = program.without(limits[is_left_out])
+        point = interior_point(lighter, deadline, warm, barrier, tol=_tolerance(warm), **WARM)
         if not point.solved or within(point, 1)[is_left_out].all():
             return point
         is_left_out &= within(point, FAR) & within(point, 1)

@@ -13,8 +13,9 @@ from ..models.program import Point, Program
 from . import hopeless
 from .callbacks import Callbacks
 
+TOLERANCE = 1e-7
 INTERIOR_POINT = {
-    "tol": 1e-7,
+    "tol": TOLERANCE,
     "compl_inf_tol": 1e-9,  # where bids differ a hundredfold, a cheap unit's limit binds with a very small dual
     "max_iter": 400,
     "bound_relax_factor": 0.0,

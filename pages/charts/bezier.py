@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from engine.bezier.curve import chord_slope, trace, unmoved
-from engine.models.relations import function_of
+from engine.bezier.curve import chord_slope, function_of, trace, unmoved
 from engine.wording import format_error
 from pages.charts.theme import EXACT, GREY, MODEL, TEAL, Trace, axis, dots, line, plot, quiet, small_axis
 

@@ -5,7 +5,8 @@ from contextlib import suppress
 import streamlit as st
 
 from engine.jobs.pool import QueueFull
-from engine.jobs.service import Request, Solve, shared_service
+from engine.jobs.requests import Request
+from engine.jobs.service import Solve, shared_service
 from engine.result import Result
 from pages.state.session import current
 

@@ -7,7 +7,7 @@ from engine.case.builtin import NAMES
 from engine.case.case import Case, without_positions
 from engine.case.rules import scale_of
 from engine.files.scenario import Scenario
-from engine.jobs.service import DayRequest, Request
+from engine.jobs.requests import DayRequest, Request
 from engine.options import OPTIONS, Options, changed
 from engine.tolerances import Scale
 from pages.state.store import VisitorStore

@@ -1,5 +1,6 @@
 """The diagram as the instrument: the state that it shows, and what is done on it."""
 
+import time
 from functools import partial
 
 import streamlit as st
@@ -17,6 +18,8 @@ from pages.views.history import result_before
 from pages.views.operator import with_borrowed_set_points
 from pages.widgets.diagram import show_diagram
 from pages.widgets.inputs import stored_input
+
+HEAD_START_S = 0.06
 
 
 def state_switch(result: Result, key: str = "state") -> tuple[str, Shown]:
@@ -51,6 +54,14 @@ def show(work: Workspace, result: Result | None, key: str, height: int, colour: 
         scene["focus"] = {"x": place.real, "y": place.imag, "count": found[1]}
     show_diagram(scene, key, partial(_perform, work, case, result))
     return shown
+
+
+def let_it_be_seen(result: Result) -> None:
+    """A browser paints nothing until it has drawn all that came together, and a chart takes it as long as a solve.
+    So a new result's diagram goes ahead of its charts."""
+    if st.session_state.get("seen") is not result:
+        st.session_state["seen"] = result
+        time.sleep(HEAD_START_S)
 
 
 def finder(work: Workspace) -> None:

@@ -6,12 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from engine.bezier import fits
-from engine.bezier.curve import largest_error
 from engine.case.labels import short_labels
-from engine.jobs.service import Request
-from engine.models.relations import function_of
-from engine.options import OPTIONS, RELATIONS, changed, resolved
+from engine.jobs.requests import Request, SwarmRequest
+from engine.options import OPTIONS, RELATIONS, Options, changed, resolved
 from engine.paths import ASSETS
 from engine.result import SUMMARY, Result
 from engine.wording import format_error, quantity
@@ -19,7 +16,7 @@ from pages.charts import bezier
 from pages.charts.markup import check_mark
 from pages.state.session import guarded
 from pages.state.workspace import Workspace
-from pages.views.solves import outcomes
+from pages.views.solves import outcome_of, outcomes
 from pages.widgets.inputs import choice, pick
 from pages.widgets.options import FIT_NUMBERS, fit_inputs, number_input
 from pages.widgets.outputs import chart, table
@@ -36,6 +33,7 @@ EQUATIONS = {
     "theta": (r"\theta = \theta_i - \theta_j", r"L_C = \ln\cos\theta"),
 }
 CURVE = r"(x, L_x) = P_0 + 2\,(P_1 - P_0)\,\tau + (P_0 - 2P_1 + P_2)\,\xi"
+SWARM_OPTIONS = ("swarm_size", "swarm_iterations", "seed")
 TRIED = {
     "big_m": (0.1, 1, 10, 100, 1e3, 1e4, 1e5),
     "refits": (0, 1, 2, 3),
@@ -88,7 +86,7 @@ def curves(work: Workspace, result: Result) -> None:
 def swarm(work: Workspace, result: Result) -> None:
     pictures, controls = st.columns([3.1, 1])
     with controls:
-        for name in ("swarm_size", "swarm_iterations", "seed"):
+        for name in SWARM_OPTIONS:
             number_input(work, name, "lab")
         if resolved(work.options).fit != "pso":
             say("The solver is using another fit now.", "note")
@@ -101,14 +99,9 @@ def swarm(work: Workspace, result: Result) -> None:
     with pictures:
         if (row := _chosen_curve(work, result, flatten=False)) is None:
             return
-        function, options, span = function_of(row.relation), work.options, (float(row.low), float(row.high))
-        _, history = fits.particle_swarm(
-            function, *span, fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
-        )
-        best, tangent = (
-            float(largest_error(function, curve))
-            for curve in (fits.minimax(function, *span), fits.tangent(function, *np.array(span)))
-        )
+        options = Options(**{name: getattr(work.options, name) for name in SWARM_OPTIONS})
+        span = float(row.low), float(row.high)
+        history, best, tangent = outcome_of(SwarmRequest(work.case, options, relation=row.relation, span=span))
         chart(bezier.convergence(history, best, tangent, 340), "swarm")
         st.latex(r"\min_{P_0, P_1, P_2}\ \max_{0 \le \tau \le 1}\ \bigl|\,L_x(\tau) - f(x(\tau))\,\bigr|")
         say(

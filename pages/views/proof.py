@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from engine.jobs.service import Request, shared_service
+from engine.jobs.requests import Request
+from engine.jobs.service import shared_service
 from engine.result import BOUND, Result
 from engine.tolerances import SMALL, is_cheaper
 from engine.wording import listed, quantity

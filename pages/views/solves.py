@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import wait
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
@@ -12,7 +13,8 @@ from engine.case.checks import findings
 from engine.case.edits import apply, describe
 from engine.day_result import DayResult
 from engine.jobs.pool import QueueFull
-from engine.jobs.service import DayRequest, Request, shared_service
+from engine.jobs.requests import QUICK_EFFORT, DayRequest, Request
+from engine.jobs.service import shared_service
 from engine.result import Result
 from pages.charts.markup import as_markdown
 from pages.state.requests import ask
@@ -23,6 +25,13 @@ from pages.widgets.text import say
 
 ASK_FIRST_EFFORT = 1000  # more than a few seconds
 MOST_SHOWN = 12
+
+
+def head_start(work: Workspace) -> None:
+    """Set a quick solve going before anything is drawn."""
+    if not findings(work.case) and (request := work.request()).effort <= QUICK_EFFORT:
+        with suppress(QueueFull):
+            ask(request)
 
 
 def dispatch_of(work: Workspace, **changes: object) -> Result:
@@ -36,15 +45,15 @@ def dispatch_of(work: Workspace, **changes: object) -> Result:
 
 def result_of(request: Request) -> Result:
     """With or without a dispatch. If the solve itself cannot be had, the page ends here."""
-    return _outcome_of(request)
+    return outcome_of(request)
 
 
 def day_of(request: DayRequest, *, ask_first: bool = True) -> DayResult:
     """Likewise."""
-    return _outcome_of(request, ask_first)
+    return outcome_of(request, ask_first)
 
 
-def _outcome_of(request: Request, ask_first: bool = True) -> Any:
+def outcome_of(request: Request, ask_first: bool = True) -> Any:
     [(_, outcome)] = outcomes([request], ask_first=ask_first)
     if isinstance(outcome, str):
         say(outcome, "warn")

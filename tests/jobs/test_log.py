@@ -3,7 +3,8 @@ from functools import partial
 from engine import api, cli, load_case
 from engine.case.edits import add_condenser
 from engine.jobs import log, service
-from engine.jobs.service import Request, SolveService
+from engine.jobs.requests import Request
+from engine.jobs.service import SolveService
 from engine.options import Options
 from engine.studies.study import Study
 from engine.studies.trials import Trial

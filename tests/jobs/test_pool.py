@@ -8,7 +8,8 @@ import pytest
 from engine import InputError, load_case
 from engine.jobs import service
 from engine.jobs.pool import Job, Priority, QueueFull, WorkerDied, WorkerPool
-from engine.jobs.service import Request, SolveService
+from engine.jobs.requests import Request
+from engine.jobs.service import SolveService
 from engine.options import Options
 
 

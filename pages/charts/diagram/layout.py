@@ -1,10 +1,12 @@
 """Where things go on the diagram. Positions depend on the loaded case alone, so they survive edits and outages."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import count
 
 import numpy as np
-import pandas as pd
 
 from engine.case.case import Case
 from engine.case.schema import bus_columns
@@ -23,7 +25,8 @@ class Layout:
 def layout_of(base: Case, case: Case) -> Layout:
     place = _positions(base, case)
     buses = np.array([place[id] for id in case.buses.index], complex)
-    spacing, earlier = spacing_of(buses), pd.Series(buses).groupby([buses.real, buses.imag]).cumcount().to_numpy()
+    spacing, seen = spacing_of(buses), defaultdict[complex, Iterator[int]](count)
+    earlier = np.array([next(seen[at]) for at in buses.tolist()])
     # Buses at one position would hide each other.
     return Layout(buses + 0.5 * spacing * np.sqrt(earlier) * np.exp(1j * GOLDEN_ANGLE * earlier), spacing)
 
@@ -45,11 +48,11 @@ def _positions(base: Case, case: Case) -> dict[int, complex]:
     else:
         place = _stated(base) | stated
     spacing, links = spacing_of(np.array(list(place.values()))), links_of(case)
-    for count, bus in enumerate(id for id in case.buses.index if id not in place):
+    for number, bus in enumerate(id for id in case.buses.index if id not in place):
         near = [place[other] for pair in links if bus in pair for other in pair if other in place]
         others = np.array(list(place.values()))
         centre, turns = near[0] if near else others.mean(), np.arange(1, 400)
-        spiral = centre + spacing * np.sqrt(turns) * np.exp(1j * GOLDEN_ANGLE * (turns + count))
+        spiral = centre + spacing * np.sqrt(turns) * np.exp(1j * GOLDEN_ANGLE * (turns + number))
         place[bus] = spiral[np.argmax(np.abs(spiral[:, None] - others).min(axis=1) > 0.9 * spacing)]
     return place
 

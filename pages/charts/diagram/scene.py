@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from engine.case.case import Case, table_of
 from engine.case.labels import long_labels
 from engine.case.rules import is_transformer, scale_of
 from engine.case.schema import KINDS, UNIT_TABLES
+from engine.case.table import Table
 from engine.result import State
 from engine.tolerances import Scale
 from engine.wording import format_amount, format_number, quantity
@@ -213,11 +214,18 @@ class Marks:
 
     def _rows(self, table: str) -> list[tuple[Row, Row, Row]]:
         """Each element's inputs, its figures, and its figures before."""
+        if not (inputs := _inputs(table_of(self.case, table))):
+            return []
         now, was = (
             {row["id"]: row for row in _records(getattr(state, table))} if state else {}
             for state in (self.shown.state, self.before)
         )
-        return [(row, now.get(row["id"], {}), was.get(row["id"], {})) for row in _records(getattr(self.case, table))]
+        return [(row, now.get(row["id"], {}), was.get(row["id"], {})) for row in inputs]
+
+
+@lru_cache(maxsize=64)
+def _inputs(table: Table) -> list[Row]:
+    return _records(table.frame)
 
 
 def _records(rows: pd.DataFrame) -> list[Row]:

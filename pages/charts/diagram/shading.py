@@ -1,6 +1,7 @@
 """What the colour of the buses, and the figure beside them, show."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class Shading:
     def text(self, value: float) -> str:
         return f"{value:.3f} pu" if self.unit == "pu" else quantity(value, self.unit)
 
-    @property
+    @cached_property
     def ends(self) -> tuple[float, float]:
         """A few outliers take the end colours, and leave the scale to the rest."""
         values = self.values.dropna().to_numpy(float)

@@ -7,7 +7,7 @@ import streamlit as st
 
 from engine.analysis.day.explain import check_text, why_shed_today
 from engine.day_result import DayResult
-from engine.jobs.service import DayRequest
+from engine.jobs.requests import DayRequest
 from engine.wording import format_amount, format_number
 from pages.charts import day as charts
 from pages.charts.day_report import check_mark

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from engine.case.checks import findings
-from engine.jobs.service import QUICK_EFFORT, shared_service
+from engine.jobs.requests import QUICK_EFFORT
+from engine.jobs.service import shared_service
 from engine.result import Result
 from pages.state.requests import background_result
 from pages.state.workspace import Workspace

@@ -1,0 +1,90 @@
+"""What the dashboard asks of the workers, and how much work each kind is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..bezier import fits
+from ..bezier.curve import function_of, largest_error
+from ..case.case import Case, table_of
+from ..case.hours import hours_of
+from ..day_result import DayResult
+from ..options import RELATIONS, Options, resolved
+
+QUICK_EFFORT = 150
+
+
+@dataclass(frozen=True)
+class Request:
+    case: Case
+    options: Options
+    base: Case | None = None
+    notes: tuple[str, ...] = field(init=False)  # cases are equal whatever their notes, but their results are not
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", self.case.notes)
+
+    @cached_property
+    def effort(self) -> float:
+        """About the number of buses of a BF solve that takes as long."""
+        options = resolved(self.options)
+        fitting = len(RELATIONS) * _swarm_effort(options) * (options.models.curves and options.fit == "pso")
+        return (
+            len(table_of(self.case, "buses")) * (5 if options.commit else 1) * (3 if options.certify else 1) + fitting
+        )
+
+    @property
+    def size(self) -> int:
+        """What its result counts for in the cache."""
+        return max(len(self.case.buses), 100)
+
+    def solve(self, tell: Callable[[str], object]) -> Any:
+        from ..run import run  # only a worker needs the solvers
+
+        return run(self.case, self.options, self.base)
+
+
+@dataclass(frozen=True)
+class DayRequest(Request):
+    on: tuple[tuple[bool, ...], ...] | None = None  # a commitment to impose, by hour and generator
+
+    @cached_property
+    def effort(self) -> float:
+        return max(Request(self.case, self.options).effort * len(hours_of(self.case)) / 2, QUICK_EFFORT + 1)
+
+    @property
+    def size(self) -> int:
+        return max(len(self.case.buses), 25) * len(hours_of(self.case))
+
+    def solve(self, tell: Callable[[str], object]) -> DayResult:
+        from ..run_day import run_day
+
+        return run_day(self.case, self.options, tell, on=None if self.on is None else np.array(self.on))
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwarmRequest(Request):
+    """One curve, fitted by the options' swarm."""
+
+    relation: str
+    span: tuple[float, float]
+
+    @cached_property
+    def effort(self) -> float:
+        return _swarm_effort(self.options)
+
+    def solve(self, tell: Callable[[str], object]) -> tuple[np.ndarray, float, float]:
+        """The swarm's best error after each iteration; and the errors of the minimax fit and the tangent fit."""
+        options, function = self.options, function_of(self.relation)
+        swarm = fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
+        best, tangent = fits.minimax(function, *self.span), fits.tangent(function, *np.array(self.span))
+        history = fits.particle_swarm(function, *self.span, swarm)[1]
+        return history, float(largest_error(function, best)), float(largest_error(function, tangent))
+
+
+def _swarm_effort(options: Options) -> float:
+    """For one range. An iteration costs as much by itself as forty particles do."""
+    return options.swarm_iterations * (options.swarm_size + 40) / 3200
