@@ -94,7 +94,7 @@ class WorkerPool(Executor):
         self._waiting: list[Job] = []
         self._most_waiting, self._closed = most_waiting, False
         self._lock = threading.RLock()
-        # A dashboard wants its first answer soon, so its workers start one after another.
+        # A dashboard wants its first answer soon, so its other workers start after the first.
         self._unstarted = self._workers[1:] if quick_lane else []
         for worker in self._workers[:1] if quick_lane else self._workers:
             worker.start()
@@ -135,7 +135,7 @@ class WorkerPool(Executor):
             self._dispatch()
         time.sleep(1)
         with self._lock:
-            if self._unstarted and not self._closed:
+            while self._unstarted and not self._closed:
                 self._unstarted.pop().start()
 
     def _dispatch(self) -> None:

@@ -15,13 +15,13 @@ from ..network.network import Network
 from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
-from ..tolerances import SMALL
 from .attempts import ADAPTIVE, EDIT_BARRIER, REFIT_BARRIER, STEADY, cold_attempts, local_optimum
 from .solution import Solution
 from .start import Start
 
 AC_EXACT = 2e-5  # pu of mismatch at which refitting stops
 MOST_RAISES = 2
+MOST_OPEN = 20  # buses, counted in each period: a model this small is as quick with its butterflies open
 
 
 def solve_continuous(net: Network, options: Options, deadline: Deadline, start: Start | None = None) -> Solution:
@@ -56,7 +56,7 @@ def solve_periods(
 
     # The ends of a range-wide or moved curve can bind, and a BM that the user sets can leave a butterfly open.
     can_close = options.models.curves and options.fit == "anchored" and not (options.moves or options.big_m)
-    is_closed = can_close and len(nets) * nets[0].grid.buses > SMALL  # a small model gains no time by it
+    is_closed = can_close and len(nets) * nets[0].grid.buses > MOST_OPEN
     for start in starts:
         solutions = attempt(start, is_closed, deadline)
         if solutions[0].status in ("solved", "time_limit"):

@@ -1,6 +1,7 @@
 """A tab's requests to the workers."""
 
 from contextlib import suppress
+from itertools import count
 
 import streamlit as st
 
@@ -15,25 +16,30 @@ def ask(request: Request, *, background: bool = False) -> Solve:
     return shared_service().ask(request, current().store.visitor, background=background)
 
 
-def background_result(request: Request) -> Result | None:
+def background_result(request: Request, *, at_once: bool = True) -> Result | None:
     """A result that the page can do without: None while it is being solved, or if it broke."""
-    outcome = background_outcome(request)
+    outcome = background_outcome(request, at_once=at_once)
     return outcome if isinstance(outcome, Result) else None
 
 
-def background_outcome(request: Request) -> Result | str | None:
-    """None while it is being solved. The page redraws when it lands."""
-    try:
-        solve = ask(request, background=True)
-    except QueueFull as error:
-        return str(error)
-    if solve.done:
-        return solve.outcome
+def background_outcome(request: Request, *, at_once: bool = True) -> Result | str | None:
+    """None while it is being solved. The page redraws when it lands.
+
+    Unless `at_once`, it is asked for only when the visitor has stayed with the page for a moment.
+    """
+    if at_once or shared_service().has(request):
+        try:
+            solve = ask(request, background=True)
+        except QueueFull as error:
+            return str(error)
+        if solve.done:
+            return solve.outcome
+    visits = count()
 
     @st.fragment(run_every=0.5)
     def watch() -> None:
         with suppress(QueueFull):
-            if ask(request, background=True).done:
+            if next(visits) and ask(request, background=True).done:  # the first is the page's own
                 st.rerun()
 
     with st.container(key=f"hidden-{request.options.mode}-{request.options.certify}"):

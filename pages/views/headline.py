@@ -68,7 +68,7 @@ def contrast(work: Workspace, result: Result) -> None:
         return
     commit, on_paper = result.options.commits, result.models.linear
     mode = ("uc" if commit else "bf") if on_paper else "sb"
-    other = background_result(work.request(mode=mode, certify=False, commit=commit and not on_paper))
+    other = background_result(work.request(mode=mode, certify=False, commit=commit and not on_paper), at_once=False)
     if not (other and other.check) or other.check.slack_is_misplaced or other.check.feasible == result.check.feasible:
         return
     cost = quantity(other.cost or 0, "$/h", other.scale)

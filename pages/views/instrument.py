@@ -19,7 +19,7 @@ from pages.views.operator import with_borrowed_set_points
 from pages.widgets.diagram import show_diagram
 from pages.widgets.inputs import stored_input
 
-HEAD_START_S = 0.06
+HEAD_START_S = 0.1
 
 
 def state_switch(result: Result, key: str = "state") -> tuple[str, Shown]:

@@ -24,6 +24,7 @@ from pages.widgets import navigation
 from pages.widgets.text import say
 
 ASK_FIRST_EFFORT = 1000  # more than a few seconds
+PROGRESS_S = 0.6  # between redraws of the bar
 MOST_SHOWN = 12
 
 
@@ -91,12 +92,12 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
         except QueueFull as error:
             yield from ((k, str(error)) for k in pending)
             break
-        wait([solve.job.future for solve in solves.values()], timeout=0.2, return_when="FIRST_COMPLETED")
+        wait([solve.job.future for solve in solves.values()], timeout=PROGRESS_S, return_when="FIRST_COMPLETED")
         for k, solve in solves.items():
             if solve.done:
                 del pending[k]
                 yield k, solve.outcome
-        if pending and (spent := time.monotonic() - began) > 0.4:
+        if pending and (spent := time.monotonic() - began) > PROGRESS_S:
             if bar is None:
                 row = status.container(horizontal=True, vertical_alignment="center")
                 bar = row.empty()
