@@ -12,13 +12,12 @@ from ..tolerances import SMALL
 
 Attempt = dict[str, Any]  # the solver's options
 
-REFIT_BARRIER = 1e-8  # the barrier parameter to resume with after a refit,
-EDIT_BARRIER = 1e-5  # and after a change to the problem
 FAR = 0.5  # of a limit
 HUGE = 1000  # buses
 
 # Near an optimum the barrier may fall at once. A warm start that needs more iterations is no better than a cold one.
-WARM: Attempt = {"barrier_tol_factor": 1e5, "max_iter": 60, **NO_RETRIES}
+AFTER_REFIT: Attempt = {"barrier": 1e-8, "barrier_tol_factor": 1e5, "max_iter": 60, **NO_RETRIES}
+AFTER_EDIT: Attempt = {**AFTER_REFIT, "barrier": 1e-5, "max_iter": 35}
 # A barrier that falls steadily finds the best optima. A high one keeps the first steps clear of the limits, but
 # forgets where it started. On a huge grid the admittances differ so much that the rows need scaling.
 STEADY: Attempt = {"barrier_tol_factor": 1e3, "max_iter": 200}
@@ -27,18 +26,18 @@ SCALED: Attempt = {**STEADY, "nlp_scaling_method": "gradient-based", **NO_RETRIE
 ADAPTIVE: Attempt = {"mu_strategy": "adaptive"}  # copes best with a stressed grid
 
 
-def cold_attempts(buses: int, periods: int) -> list[Attempt]:
-    """For a model with no open butterflies."""
+def cold_attempts(buses: int, periods: int, is_closed: bool) -> list[Attempt]:
+    """For exact AC, or for closed butterflies. Those give up sooner on a small grid, where open ones are as quick."""
     if buses * periods <= SMALL:
-        return [STEADY, ADAPTIVE]
-    return [SCALED, HIGH, ADAPTIVE] if buses > HUGE else [HIGH, ADAPTIVE]
+        return [{**STEADY, **NO_RETRIES, "max_iter": 60}] if is_closed else [STEADY, ADAPTIVE]
+    return [SCALED, HIGH, ADAPTIVE] if buses > HUGE else [HIGH, ADAPTIVE | (NO_RETRIES if is_closed else {})]
 
 
 def local_optimum(
-    program: Program, deadline: Deadline, warm: Point | None, barrier: float, cold: Sequence[Attempt]
+    program: Program, deadline: Deadline, warm: Point | None, resume: Attempt, cold: Sequence[Attempt]
 ) -> Point:
     """Old duals are quickest, but can mislead."""
-    point = _resumed(program, deadline, warm, barrier) if warm else program.no_point("failed")
+    point = _resumed(program, deadline, warm, resume) if warm else program.no_point("failed")
     if warm and point.solved and _tolerance(warm) < 2 * _tolerance(point):
         return point
     for attempt in cold:
@@ -46,7 +45,7 @@ def local_optimum(
             point = interior_point(program, deadline, **attempt)
     if point.solved and _tolerance(point) < TOLERANCE:
         program.guess[:] = point.values
-        finer = _resumed(program, deadline, point, REFIT_BARRIER)
+        finer = _resumed(program, deadline, point, AFTER_REFIT)
         return finer if finer.solved else point
     return point
 
@@ -57,7 +56,7 @@ def _tolerance(near: Point) -> float:
     return TOLERANCE * max(size, 1e-2) if 1e-4 < size < 1 else TOLERANCE
 
 
-def _resumed(program: Program, deadline: Deadline, warm: Point, barrier: float) -> Point:
+def _resumed(program: Program, deadline: Deadline, warm: Point, resume: Attempt) -> Point:
     """Most branches are far from their limits, and those rows are half of the work. So they are left out, for as long
     as the answer keeps them anyway: it is then an optimum of the whole program too."""
     limits = np.concatenate([program.compiled.slots[name].ravel() for name in ("rating", "angle")])
@@ -69,7 +68,7 @@ def _resumed(program: Program, deadline: Deadline, warm: Point, barrier: float) 
     is_left_out = within(warm, FAR) & within(warm, 1)
     while True:
         lighter = program.without(limits[is_left_out])
-        point = interior_point(lighter, deadline, warm, barrier, tol=_tolerance(warm), **WARM)
+        point = interior_point(lighter, deadline, warm, tol=_tolerance(warm), **resume)
         if not point.solved or within(point, 1)[is_left_out].all():
             return point
         is_left_out &= within(point, FAR) & within(point, 1)

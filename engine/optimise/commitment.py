@@ -12,7 +12,7 @@ from ..models.master import Seen, master_program
 from ..network.network import Network
 from ..options import Options
 from ..solvers.highs import highs
-from ..tolerances import SOLVER_TRACE
+from ..tolerances import GAVE_WAY, SMALL, SOLVER_TRACE
 from .continuous import solve_continuous
 from .profit import MeritFloor, best_profits
 from .solution import Solution
@@ -61,6 +61,8 @@ class Search:
 
     def price(self, on: np.ndarray, start: Start | None = None) -> Solution:
         self.tried[on.tobytes()] = on
+        if start and self.net.grid.buses > SMALL:  # there, another commitment's duals cost more steps than they save
+            start = replace(start, point=None)
         solution = self._solve(self.net.committed(on), start)
         if solution.solved and (self.best is None or solution.point.objective < self.best.point.objective):
             self.best = solution
@@ -93,7 +95,9 @@ class Search:
                 others.append(priced)
             # At light load the one-sided loss cuts let the proposal burn power that the network cannot.
             misled = priced.point.objective - proposal.objective > 0.1 * abs(proposal.objective)
-            exact_losses |= not priced.solved or not priced.physical or misled
+            # A proposal that sheds more is short of power instead, and its own cuts will say so.
+            is_short = priced.solved and priced.unserved > relaxed.unserved + GAVE_WAY
+            exact_losses |= not priced.solved or not priced.physical or (misled and not is_short)
         if self.best is None and self.out_of_time:
             self.price((relaxed.point["u"] > 1e-3) | ~self.net.undecided)
 

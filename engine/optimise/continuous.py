@@ -15,7 +15,7 @@ from ..network.network import Network
 from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
-from .attempts import ADAPTIVE, EDIT_BARRIER, REFIT_BARRIER, STEADY, cold_attempts, local_optimum
+from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, STEADY, cold_attempts, local_optimum
 from .solution import Solution
 from .start import Start
 
@@ -77,7 +77,7 @@ def _once(
     else:
         start.place(program, nets[0])
         point = local_optimum(
-            program, deadline, start.point, EDIT_BARRIER, cold_attempts(nets[0].grid.buses, len(nets))
+            program, deadline, start.point, AFTER_EDIT, cold_attempts(nets[0].grid.buses, len(nets), False)
         )
     return [Solution(point.status, options.models, net, point.in_period(t), program) for t, net in enumerate(nets)]
 
@@ -95,8 +95,8 @@ def _refit(
     flat = Start.flat(nets[0], options)
     big_m = options.big_m or max(1e4, 10 * dearest / nets[0].cost_scale)
     fit, refits = str(options.fit), int(options.refits or 0)
-    raises, barrier = 0, EDIT_BARRIER
-    cold = cold_attempts(nets[0].grid.buses, len(nets)) if is_closed else [STEADY, ADAPTIVE]
+    raises, resume = 0, AFTER_EDIT
+    cold = cold_attempts(nets[0].grid.buses, len(nets), True) if is_closed else [STEADY, ADAPTIVE]
     # Unless refits will erase it, the first anchor shows in the answer, which must not depend on the start.
     anchor = flat if fit == "anchored" and refits < MOST_REFITS else start
     last: np.ndarray | None = None  # the voltages of the last physical answer
@@ -106,7 +106,7 @@ def _refit(
         curves = [fit_curves(net, options, fit, vm, va, lambda: deadline.left) for net, vm, va in anchors]
         start.place(model, nets[0])
         program = closed.on_curves(model, nets[0].grid, curves) if is_closed else bf.on_curves(model, curves, big_m)
-        point = local_optimum(program, deadline, start.point, barrier, [ADAPTIVE] if raises else cold)
+        point = local_optimum(program, deadline, start.point, resume, [ADAPTIVE] if raises else cold)
         if is_closed and point.solved:
             closed.read_curves(program, point)
         solves += 1
@@ -133,4 +133,4 @@ def _refit(
             return solutions
         last, fit, refits = voltages, "anchored", refits - 1
         anchor = start = Start(voltages[0], voltages[1], point)
-        barrier = REFIT_BARRIER
+        resume = AFTER_REFIT
