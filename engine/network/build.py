@@ -1,6 +1,7 @@
 """From the user's tables to a Network: islands, per-unit values and bus pairs."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,16 @@ Columns = dict[str, np.ndarray]
 
 def build_network(case: Case, options: Options) -> Network:
     """`options` are resolved ones. In a mode with no network, islands do not matter and no branch is kept."""
+    return _network(case, options.models.network, options.load_scale, options.commit, options.angle_limit_deg)
+
+
+@lru_cache(maxsize=8)
+def _network(case: Case, has_network: bool, load_scale: float, commit: bool, angle_limit_deg: float | None) -> Network:
+    """A solve and its check mostly ask for the same one."""
     settings = case.settings
     base = _base_power(case)
-    buses, units, branches, links, stranded_mw = _energised_tables(case, options)
-    load = (buses["pd_mw"] + 1j * buses["qd_mvar"]) * options.load_scale / base
+    buses, units, branches, links, stranded_mw = _energised_tables(case, has_network, load_scale)
+    load = (buses["pd_mw"] + 1j * buses["qd_mvar"]) * load_scale / base
     grid = _grid(buses, units, branches, links, base, settings)
 
     # "No limit" becomes a figure far beyond what the grid could absorb: commitment and the bound need finite ones.
@@ -38,7 +45,7 @@ def build_network(case: Case, options: Options) -> Network:
     )
     q_min = np.where(np.isnan(q_min), np.fmin(q_max, 0) - ample, q_min)
     q_max = np.where(np.isnan(q_max), np.maximum(q_min, 0) + ample, q_max)
-    angle_min, angle_max = _angle_limits(grid, branches, options.angle_limit_deg)
+    angle_min, angle_max = _angle_limits(grid, branches, angle_limit_deg)
 
     net = Network(
         grid=grid,
@@ -56,7 +63,7 @@ def build_network(case: Case, options: Options) -> Network:
         stranded=stranded_mw / base,
         on=np.ones(len(p_min), bool),
         undecided=np.zeros(len(p_min), bool),
-        p_min=np.where(units["table"] == "generators", minimum_output(case, p_min, options.commit), p_min),
+        p_min=np.where(units["table"] == "generators", minimum_output(case, p_min, commit), p_min),
         p_max=p_max,
         q_min=q_min,
         q_max=q_max,
@@ -87,18 +94,20 @@ def _base_power(case: Case) -> float:
     return base
 
 
-def _energised_tables(case: Case, options: Options) -> tuple[Columns, Columns, Columns, Columns, float]:
+def _energised_tables(
+    case: Case, has_network: bool, load_scale: float
+) -> tuple[Columns, Columns, Columns, Columns, float]:
     """The buses, each with its island, the units, branches and DC lines that have power; and the MW without."""
     buses = _in_service(case, "buses")
     units, branches = _on_buses(_units(case), buses, "bus"), _on_buses(_in_service(case, "branches"), buses, *ENDS)
     links, position = _on_buses(_in_service(case, "dc_lines"), buses, *ENDS), pd.Index(buses["id"]).get_indexer
-    if options.models.network:
+    if has_network:
         island = find_islands(len(buses["id"]), position(branches["from_bus"]), position(branches["to_bus"]))
     else:
         island = np.zeros(len(buses["id"]), int)
         branches, links = (_take(table, np.zeros(len(table["id"]), bool)) for table in (branches, links))
 
-    load = (buses["pd_mw"] + 1j * buses["qd_mvar"]) * options.load_scale
+    load = (buses["pd_mw"] + 1j * buses["qd_mvar"]) * load_scale
     unit_bus = position(units["bus"])
     suppliers = unit_bus[np.nan_to_num(units["pmax_mw"], nan=np.inf) > 0]
     consumers = np.concatenate([np.flatnonzero(load), unit_bus[units["pmin_mw"] < 0]])

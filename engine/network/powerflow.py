@@ -1,5 +1,7 @@
 """The exact AC equations, their derivatives, and Newton's method on them."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -18,6 +20,7 @@ def branch_matrices(grid: Grid) -> tuple[sparse.csr_array, sparse.csr_array]:
     return y_from, y_to
 
 
+@lru_cache(maxsize=4)
 def bus_matrix(grid: Grid) -> sparse.csr_array:
     """I = Y V."""
     f, t, own = grid.from_bus, grid.to_bus, np.arange(grid.buses)
