@@ -47,7 +47,7 @@ def forgotten(case: Case) -> Case:
     """As if it had just been read, by a process that has solved nothing."""
     engine.run._REMEMBERED.clear()
     for cached in gc.get_objects():
-        if isinstance(cached, functools._lru_cache_wrapper) and cached.__module__.startswith("engine"):
+        if isinstance(cached, type(functools.cache(abs))) and cached.__module__.startswith("engine"):
             cached.cache_clear()
     return case.replace(**{table: getattr(case, table) for table in TABLES})
 

@@ -162,3 +162,8 @@ def test_the_examples_in_the_docs_run(installed, home):
 def test_the_manual_follows_the_schemas():
     for name, text in generated().items():
         assert (ROOT / "docs" / name).read_text("utf-8") == text
+
+
+def test_the_server_needs_no_solver():
+    program = "import sys, pages.views.preload, pages.views.lab; sys.exit(bool({'pyomo', 'pounce'} & set(sys.modules)))"
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)

@@ -3,6 +3,7 @@
 Each worker is a loky executor of its own, so that one can be killed without disturbing the others.
 """
 
+import atexit
 import gc
 import multiprocessing
 import os
@@ -24,6 +25,8 @@ import psutil
 
 GRACE_S = 5.0  # how long past its own time limit a solve may run before its worker is killed
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+# loky's exit hook is in this private list, which runs before the public one. A Python without it has only the public.
+_at_exit = getattr(threading, "_register_atexit", atexit.register)
 
 
 class Priority(IntEnum):
@@ -68,7 +71,7 @@ class _Worker:
     def start(self) -> None:
         self.ready = self.executor.submit(os.getpid)
         # That added a hook of loky's, which waits for running jobs. Hooks run last to first, so ours ends them before.
-        threading._register_atexit(self._on_exit)  # type: ignore[attr-defined]
+        _at_exit(self._on_exit)
         # Not on loky's own thread, which `kill` waits for.
         self.ready.add_done_callback(lambda _: threading.Thread(target=self._on_ready, daemon=True).start())
 

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -8,9 +10,10 @@ import pytest
 from engine import InputError, load_case
 from engine.jobs import service
 from engine.jobs.pool import Job, Priority, QueueFull, WorkerDied, WorkerPool
-from engine.jobs.requests import Request
+from engine.jobs.requests import Request, SwarmRequest
 from engine.jobs.service import SolveService
 from engine.options import Options
+from engine.paths import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -100,3 +103,29 @@ def test_an_upload_that_takes_too_long_is_stopped(small, monkeypatch):
     monkeypatch.setattr(service, "READING_S", 0.2)
     with pytest.raises(InputError, match="Reading the file was stopped"):
         SolveService(small).read(partial(time.sleep, 60), 10, "Ann")
+
+
+def test_a_large_swarm_keeps_out_of_the_quick_lane(small):
+    solver, case, large = SolveService(small), load_case("pjm5"), {"swarm_size": 500, "swarm_iterations": 2000}
+
+    def lane(request):
+        job = solver.ask(request, "Ann").job
+        job.future.cancel()
+        return job.priority
+
+    for kind in (Request, partial(SwarmRequest, relation="v", span=(0.9, 1.1))):
+        assert lane(kind(case, Options(preset="paper"))) is Priority.QUICK
+        assert lane(kind(case, Options(preset="paper", **large))) is Priority.HEAVY
+    assert lane(Request(case, Options(**large))) is Priority.QUICK  # this fit has no swarm
+
+
+def test_a_program_ends_without_waiting_for_its_jobs():
+    program = """
+import time
+from engine.jobs.pool import WorkerPool
+pool = WorkerPool(1)
+pool.submit(abs, 1).result()
+pool.submit(time.sleep, 600)
+time.sleep(0.3)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=120, cwd=ROOT)

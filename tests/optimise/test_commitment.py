@@ -98,3 +98,9 @@ def test_the_callers_own_use_of_highs_does_no_harm():
     assert own_solve() == 1
     assert solve(two_bus().edit("generators", 1, cost_no_load=4500), mode="dc", commit=True).cost == approx(5000)
     assert own_solve() == 1
+
+
+@pytest.mark.slow
+def test_a_proposal_that_sheds_load_does_not_derail_the_search():
+    result = solve(load_case("ieee118_uc"), mode="uc", load_scale=0.8)
+    assert result.shed_mw == 0 and result.check.feasible and not result.cautions
