@@ -1,5 +1,6 @@
 """The public functions. The solvers and file readers are slow to import, so each loads when first used."""
 
+import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from os import PathLike
@@ -53,16 +54,19 @@ def save_result(result: Result | DayResult, path: str | PathLike[str]) -> None:
 
 def solve(case: Case, **options: Any) -> Result:
     """Find the cheapest dispatch and check it on the exact AC equations. docs/python.md lists the options."""
+    began = time.monotonic()
     from .run import run
 
-    return run(_require_type(Case, case), changed(Options(), options))
+    return run(_require_type(Case, case), changed(Options(), options), spent=time.monotonic() - began)
 
 
 def solve_day(case: Case, *, progress: Callable[[str], None] | None = None, **options: Any) -> DayResult:
     """Schedule all the case's hours together, and check each. `progress` hears a sentence on what is being done."""
+    began = time.monotonic()
     from .run_day import run_day
 
-    return run_day(_require_type(Case, case), changed(Options(), options), progress or (lambda _: None))
+    tell, spent = progress or (lambda _: None), time.monotonic() - began
+    return run_day(_require_type(Case, case), changed(Options(), options), tell, spent=spent)
 
 
 def sweep(

@@ -32,13 +32,13 @@ MOST_REMEMBERED = 16
 _REMEMBERED: OrderedDict[tuple[Case, Options], Solution] = OrderedDict()  # oldest first
 
 
-def run(case: Case, options: Options, base: Case | None = None, *, check: bool = True) -> Result:
+def run(case: Case, options: Options, base: Case | None = None, *, check: bool = True, spent: float = 0) -> Result:
     """`base` is the unedited case. A large case starts from its solution, never from whatever ran last.
 
     A small one always starts flat, so that every way of solving it finds the same local optimum.
     """
     require_valid(case)
-    began, deadline = time.perf_counter(), Deadline(options.time_limit_s)
+    began, deadline = time.perf_counter(), Deadline.after(spent, options.time_limit_s)
     if not options.models.optimises:
 
         def optimum(load_scale: float) -> Result:

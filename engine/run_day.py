@@ -27,12 +27,18 @@ Tell = Callable[[str], object]
 
 
 def run_day(
-    case: Case, options: Options, tell: Tell = lambda _: None, *, check: bool = True, on: np.ndarray | None = None
+    case: Case,
+    options: Options,
+    tell: Tell = lambda _: None,
+    *,
+    check: bool = True,
+    on: np.ndarray | None = None,
+    spent: float = 0,
 ) -> DayResult:
     """`tell` hears what is being done. `on` imposes a commitment, by hour and by row of the case's generators."""
     require_valid(case)
     require_schedules(options)
-    began, deadline, full = time.perf_counter(), Deadline(options.time_limit_s), resolved(options)
+    began, deadline, full = time.perf_counter(), Deadline.after(spent, options.time_limit_s), resolved(options)
     day, typical = build_day(case, full), [TYPICAL_NOTE] * case.hours.empty
     result = partial(DayResult, options=options, notes=(*typical, *(note.labelled for note in case.notes)))
 

@@ -22,6 +22,7 @@ MODE_COLOURS = {"sb": GREY, "dc": TEAL, "bf": MODEL, "uc": BROWN, "ac": EXACT, "
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 PATTERNS = ("", "/", ".", "x", "\\")
 SYMBOLS = ("circle", "square", "triangle-up", "triangle-down", "star", "pentagon", "hourglass", "bowtie")
+TIGHT_SIZE = 11  # of names that only just fit side by side
 
 _AXIS = {
     "automargin": True,
@@ -100,7 +101,7 @@ def categories(title: str, **settings: Any) -> dict[str, Any]:
 
 def tight_categories(title: str, count: int) -> dict[str, Any]:
     """For a narrow chart, where Plotly would drop every other name although they fit upright."""
-    return categories(title, **({"dtick": 1, "tickfont": {"size": 11}} if 8 < count <= 20 else {}))
+    return categories(title, **({"dtick": 1, "tickfont": {"size": TIGHT_SIZE}} if 8 < count <= 20 else {}))
 
 
 def small_axis(title: str, **settings: Any) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from engine.paths import ASSETS
+from pages.charts.theme import TIGHT_SIZE
 
 PAGES = ("", "network", "lessons")  # by their address
 
@@ -41,4 +42,7 @@ def enlarged(figure: go.Figure) -> go.Figure:
     if figure.layout.title.subtitle.text:
         figure.update_layout(title_subtitle_font_size=19)
     size = {"height": int(1.45 * figure.layout.height), "margin": {"t": int(1.45 * (figure.layout.margin.t or 40))}}
-    return figure.update_layout(large | size | {"xaxis": axis, "yaxis": axis})
+    is_crowded = figure.layout.xaxis.tickfont.size == TIGHT_SIZE  # every name is shown
+    return figure.update_layout(
+        large | size | {"xaxis": axis | ({"tickfont": {"size": TIGHT_SIZE}} if is_crowded else {}), "yaxis": axis}
+    )
