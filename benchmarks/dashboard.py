@@ -17,42 +17,33 @@ from benchmarks.headless import Headless
 from benchmarks.server import Server
 from pages.widgets.navigation import TITLES
 
-LAUNCHES, CLICKS, PAUSE_MS = 3, 5, 1500
+LAUNCHES, CLICKS, PAUSE_MS = 3, 5, 2500
 OURS, BARE = "engine.cli", "benchmarks.bare_app"
-PICTURES = {
-    OURS: "document.querySelector('.st-key-overview [data-testid*=Isolated]')?.shadowRoot?.querySelector('.bus')"
-    "?.closest('svg').innerHTML",
-    BARE: "document.querySelector('.barlayer .point')?.closest('svg').innerHTML",
-}
-# The milliseconds from the next key to the frame after the one that shows another picture
-STOPWATCH = """() => {{ const before = {picture}
-    window.took = new Promise(done => addEventListener("keydown", key => {{
-        const stop = () => requestAnimationFrame(() => setTimeout(() => done(performance.now() - key.timeStamp)))
-        const look = () => [before, undefined].includes({picture}) ? setTimeout(look, 10) : stop()
-        look()
-        setTimeout(() => done(NaN), 30000)
-    }}, {{ once: true, capture: true }}))
-}}"""
+PICTURE = """document.querySelector('.st-key-overview [data-testid*=Isolated]')?.shadowRoot
+    ?.querySelector('.bus')?.closest('svg').innerHTML"""
+CHART = ".barlayer .point"
 
 
 @contextmanager
 def launched(browser: Browser, app: str) -> Iterator[tuple[Visitor, float]]:
-    """A first visitor, and the seconds from the command to their first picture."""
+    """A first visitor, and the seconds from the command to their first picture and chart."""
     began = time.perf_counter()
     with tempfile.TemporaryDirectory() as home, Server(home, (sys.executable, "-m", app)) as server:
         visitor = Visitor(browser, server.url)
-        visitor.page.wait_for_function(PICTURES[app], polling=30)
+        visitor.page.wait_for_function(f"{PICTURE} && document.querySelector('{CHART}') !== null", polling=30)
         yield visitor, time.perf_counter() - began
         visitor.context.close()
 
 
-def click(visitor: Visitor, app: str) -> float:
+def click(visitor: Visitor) -> float:
     slider = visitor.part("load").get_by_role("slider")
     slider.focus()
     visitor.page.wait_for_timeout(PAUSE_MS)
-    visitor.page.evaluate(STOPWATCH.format(picture=PICTURES[app]))
+    visitor.page.evaluate(f"void (window.before = {PICTURE})")
+    began = time.perf_counter()
     slider.press("ArrowLeft")
-    return visitor.page.evaluate("window.took") / 1000
+    visitor.page.wait_for_function(f"![window.before, undefined].includes({PICTURE})", polling=30)
+    return time.perf_counter() - began
 
 
 def in_a_browser(browser: Browser) -> None:
@@ -62,10 +53,10 @@ def in_a_browser(browser: Browser) -> None:
             with launched(browser, app) as (visitor, seconds):
                 times.setdefault(f"{app} launch", []).append(seconds)
                 visitor.page.wait_for_timeout(5000)  # the other workers start
-                times.setdefault(f"{app} click", []).extend(click(visitor, app) for _ in range(CLICKS))
+                times.setdefault(f"{app} click", []).extend(click(visitor) for _ in range(CLICKS))
                 if app == OURS:
                     visitor.choose("case", "IEEE 118-bus")
-                    times.setdefault("large", []).extend(click(visitor, app) for _ in range(CLICKS))
+                    times.setdefault("large", []).extend(click(visitor) for _ in range(CLICKS))
     for work, name in (("launch", "From launch to the first solved screen"), ("click", "Click to picture, 11 buses")):
         ours, bare = (median(times[f"{app} {work}"]) for app in (OURS, BARE))
         print(f"{name}: {ours:.2f} s, against {bare:.2f} s: {ours / bare:.2f} times")
