@@ -53,7 +53,6 @@ class Changes:
     shed: np.ndarray  # by bus
     backed_down: np.ndarray  # by unit, for those that are not the slack
     slack: np.ndarray  # by island
-    uncovered: np.ndarray  # by island: the part of the slack's change that is neither losses nor shunts
     failing: np.ndarray  # by island
 
     @staticmethod
@@ -64,6 +63,7 @@ class Changes:
         shed = np.maximum(corrected.shed - planned.shed, 0) * net.load.real
         backed_down = np.where(converter, np.abs(moved), -moved) * ~(is_slack | plan.follows)
         slack = net.in_islands(net.at_buses(moved * is_slack))
+        # What is uncovered is the part of the slack's change that is neither losses nor shunts.
         if not plan.physical:
             uncovered = np.abs(slack)
         else:  # a surplus is the losses of a mode that has them
@@ -72,7 +72,7 @@ class Changes:
         is_large = shed > NEGLIGIBLE_LOCAL_SHARE * np.abs(net.load.real) + GAVE_WAY
         is_large |= net.at_buses(1.0 * (backed_down > NEGLIGIBLE_LOCAL_SHARE * np.abs(planned.p) + GAVE_WAY)) > 0
         total = net.in_islands(shed + net.at_buses(backed_down)) + uncovered
-        return Changes(shed, backed_down, slack, uncovered, (total > plan.allowance) | (net.in_islands(is_large) > 0))
+        return Changes(shed, backed_down, slack, (total > plan.allowance) | (net.in_islands(is_large) > 0))
 
 
 def least_correction(plan: Plan, slacks: np.ndarray, deadline: Deadline, *, only_up: bool = False) -> Solution:

@@ -33,7 +33,6 @@ class Day:
     capacity: np.ndarray  # by hour and unit: P max, however a ramp narrows the hour's own limit
     storage: Storage
     # By unit
-    follows_profile: np.ndarray
     startup_cost: np.ndarray
     min_up: np.ndarray
     min_down: np.ndarray
@@ -155,7 +154,6 @@ def build_day(case: Case, options: Options) -> Day:
         reserve=hours_of(case).reserve_mw.fillna(0).to_numpy() / net.base,
         capacity=p_max,
         storage=storage,
-        follows_profile=follows,
         startup_cost=column("startup_cost", 0),
         min_up=np.maximum(column("min_up_h", 1), 1),
         min_down=np.maximum(column("min_down_h", 1), 1),

@@ -16,8 +16,6 @@ from ..notes import counted, with_notes
 from ..shifts import without_vector_groups
 from .equipment import LINE, WIDE_VOLTAGES, Grid, Record, tallied
 
-__all__ = ["LINE", "Grid", "Record", "from_grid"]
-
 BUS_TYPES = {"PQ": PQ, "PV": PV, "REF": REF, "ISOLATED": NONE}
 BRANCH_ROW = (
     "from", "to", "r", "x", "b", "rate_a", "rate_b", "rate_c", "tap", "shift", "in_service", "angmin", "angmax",
