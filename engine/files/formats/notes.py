@@ -1,14 +1,21 @@
 """Wording for what a reader or writer dropped or assumed."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ...case.case import Case
+from ...case.notes import Note, assuming
 from ...case.schema import TABLES
 
 
 def with_notes(case: Case, notes: Iterable[str]) -> Case:
     tables = {table: getattr(case, table) for table in TABLES}
     return Case(**tables, settings=case.settings, notes=[*case.notes, *notes])
+
+
+def assumed_floor(floor: float, table: str, noun: str, ids: Collection[int]) -> Note:
+    count = counted(len(ids), noun)
+    text = f"A P min without limit is {floor:g} MW, the sum of all load and capacity, for {count}."
+    return assuming(text, table, ids, pmin_mw=floor)
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,7 +11,7 @@ from ....case.notes import assuming, harmless
 from ....case.points import format_points, parse_points
 from ....case.schema import MAX_ROWS, TABLES
 from ....errors import InputError
-from ..notes import counted, quoted
+from ..notes import assumed_floor, counted, quoted
 from .columns import BRANCH, BUS, COLUMNS, GEN, NONE, PQ, PV, REF
 from .dcline import dc_line_matrix, read_dc_lines
 from .gencost import cost_matrix, cost_row, read_costs
@@ -178,9 +178,7 @@ def _bound_consumption(bus: pd.DataFrame, gen: pd.DataFrame, dcline: pd.DataFram
     for table, noun, rows in (("generators", "unit", gen), ("dc_lines", "DC line", dcline)):
         if (unlimited := np.isneginf(rows.PMIN)).any():
             rows.loc[unlimited, "PMIN"] = floor
-            count = counted(unlimited.sum(), noun)
-            text = f"A P min without limit is {floor:g} MW, the sum of all load and capacity, for {count}."
-            notes.append(assuming(text, table, rows.index[unlimited] + 1, pmin_mw=floor))
+            notes.append(assumed_floor(floor, table, noun, rows.index[unlimited] + 1))
     return notes
 
 

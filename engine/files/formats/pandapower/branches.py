@@ -3,13 +3,13 @@
 import math
 
 from ....case.notes import harmless
+from ..tools.grid import TIE_PU
 from .draft import Draft, Pi
 from .tables import Net, Row
 from .transformers import SIDES, loading, three_windings, two_windings
 
 OpenEnds = set[tuple[str, int, int]]  # a switch's kind of element, that element's index, and the bus
 CLOSED = (False, False)
-TIE_PU = 1e-4  # on 100 MVA: the reactance of a closed switch, too small to matter and large enough to solve
 TIES = harmless(f"Switches and ties of zero impedance are branches of {TIE_PU} pu on 100 MVA")
 STARS = harmless("Three-winding transformers are three branches and a bus with the high side's voltage limits")
 WARDS = harmless("Extended wards are a load, a shunt, and a compensator on a new bus with the same voltage limits")

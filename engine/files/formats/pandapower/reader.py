@@ -9,7 +9,7 @@ from ....case.notes import assuming, harmless
 from ....errors import InputError
 from ..matpower.gencost import NO_COSTS
 from ..matpower.ppc import WIDEST_VOLTAGES
-from ..notes import counted
+from ..notes import assumed_floor, counted
 from ..shifts import without_vector_groups
 from .branches import add_branches
 from .draft import Draft
@@ -104,6 +104,4 @@ def _bound_consumption(draft: Draft) -> list[str]:
     floor = -math.ceil(sum(abs(mw) for mw in sizes if math.isfinite(mw)))
     for unit in unlimited.values():
         unit["pmin_mw"] = floor
-    count = counted(len(unlimited), "unit")
-    text = f"A P min without limit is {floor:g} MW, the sum of all load and capacity, for {count}."
-    return [assuming(text, "generators", unlimited, pmin_mw=floor)]
+    return [assumed_floor(floor, "generators", "unit", unlimited)]
