@@ -88,7 +88,7 @@ class Curve {
       main.line(points.map(flat), 'stroke="#8a94a3" stroke-dasharray="3 3"'),
       solved,
       side.axes,
-      side.line(errors, `class="error" stroke="${colours.model}" stroke-width="2.5"`),
+      side.line(errors, `stroke="${colours.model}" stroke-width="2.5"`),
     ].join("")
     this.handles.forEach((handle, k) => handle.setAttribute("transform", `translate(${main.place(flat(points[k]))})`))
   }

@@ -23,14 +23,9 @@ def function_name(relation: str) -> str:
     return "ln cos θ" if relation == "theta" else f"ln {SYMBOLS[relation]}"
 
 
-def curve(
-    relation: str, points: np.ndarray, tau: float | None, *, flatten: bool = False, height: int = 380
-) -> go.Figure:
-    """With `flatten` the chord is subtracted, because these functions are so nearly straight."""
-    slope = chord_slope(points) if flatten else 0.0
-
+def curve(relation: str, points: np.ndarray, tau: float | None, *, height: int = 380) -> go.Figure:
     def placed(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return _shown(relation, x), y - flatten * points[0, 1] - slope * (x - points[0, 0])
+        return _shown(relation, x), y
 
     x, y = trace(points, TAU)
     polygon = line(
@@ -52,12 +47,14 @@ def curve(
     ]
     if tau is not None:
         traces.append(dots("This solve", *placed(*trace(points, np.array([tau]))), TEAL, "diamond", 13))
-    y_title = function_name(relation) + (", above the chord" if flatten else "")
-    return plot(traces, "The function and its curve", _x_title(relation), small_axis(y_title), height)
+    return plot(traces, "The function and its curve", _x_title(relation), small_axis(function_name(relation)), height)
 
 
 def draggable(relation: str, points: np.ndarray, moves: np.ndarray, tau: float | None, flatten: bool) -> dict[str, Any]:
-    """For assets/curve/drag.js, which applies the moves as `engine.bezier.curve.moved` does."""
+    """For assets/curve/drag.js, which applies the moves as `engine.bezier.curve.moved` does.
+
+    With `flatten` the chord is subtracted, because these functions are so nearly straight.
+    """
     fitted = unmoved(points, moves)
     chord, leg, slope = fitted[2] - fitted[0], fitted[1] - fitted[0], float(chord_slope(fitted))
     return {

@@ -228,7 +228,7 @@ def cost_curve(case: Case, id: int, height: int = 360) -> go.Figure:
     return plot([line("Cost", mw, cost, TEAL)], "Hourly cost, all parts together", "P (MW)", "Cost ($/h)", height)
 
 
-def shedding(case: Case, result: Result, height: int = 320) -> go.Figure | None:
+def shedding(case: Case, result: Result) -> go.Figure | None:
     """By bus: what the dispatch sheds, and what its AC check must. None if neither sheds."""
     corrected = result.check.corrected if result.check else None
     own = result.buses.shed_mw
@@ -244,7 +244,7 @@ def shedding(case: Case, result: Result, height: int = 320) -> go.Figure | None:
         bars("Shed to pass the AC check", x, extra[ids], VIOLATED, "MW", "/", width=0.5, base=own[ids].to_numpy()),
     ]
     traces = [trace for trace in traces if trace["y"].max() > 0]
-    return plot(traces, "Load shed", categories("Bus"), "P (MW)", height, note, barmode="overlay")
+    return plot(traces, "Load shed", categories("Bus"), "P (MW)", 320, note, barmode="overlay")
 
 
 def voltages(

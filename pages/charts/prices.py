@@ -46,11 +46,11 @@ def reactive_prices(case: Case, result: Result, height: int = 320) -> go.Figure:
     return plot([trace], "Reactive price", categories("Bus"), "Price ($/MVArh)", height, note)
 
 
-def earnings(case: Case, units: pd.DataFrame, height: int = 360) -> go.Figure:
+def earnings(case: Case, units: pd.DataFrame) -> go.Figure:
     ids, note = largest(units[["revenue", "cost"]].abs().max(axis=1), "units that earn or spend most")
     units, x = units.loc[ids], names(case, "generators", ids)
     traces = [bars("Revenue", x, units.revenue, TEAL, "$/h"), bars("Cost", x, units.cost, GREY, "$/h", "/")]
-    return plot(traces, "What units earn and spend", categories("Unit"), "Money ($/h)", height, note)
+    return plot(traces, "What units earn and spend", categories("Unit"), "Money ($/h)", 360, note)
 
 
 def limits(savings: pd.DataFrame, most: int = 10) -> go.Figure:

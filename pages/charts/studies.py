@@ -90,7 +90,7 @@ def _failures(rows: pd.DataFrame, columns: list[str]) -> list[Trace]:
     return [crosses | {"hoverinfo": "skip"}]
 
 
-def savings(case: Case, rows: pd.DataFrame, height: int = 430) -> go.Figure:
+def savings(case: Case, rows: pd.DataFrame) -> go.Figure:
     note = f"The {KEPT} of {len(rows):,} tried that save most" if len(rows) > KEPT else ""
     rows = rows[:KEPT]
     trace = bars(
@@ -100,4 +100,4 @@ def savings(case: Case, rows: pd.DataFrame, height: int = 430) -> go.Figure:
         TEAL,
         "$/h",
     )
-    return plot([trace], "The best sites", tight_categories("Bus", len(rows)), "Saving ($/h)", height, note)
+    return plot([trace], "The best sites", tight_categories("Bus", len(rows)), "Saving ($/h)", 430, note)
