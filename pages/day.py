@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from engine.jobs.service import shared_service
 from pages.charts import day as charts
 from pages.charts import day_report
 from pages.state.workspace import day_request_for
 from pages.views.day import beside, hour, tabs
 from pages.views.editor import profiles
-from pages.views.solves import day_of
+from pages.views.solves import day_of, offer_more_time
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
 from pages.widgets.options import option_input
@@ -45,7 +44,6 @@ with st.container():
             say(text, style)
         chart(charts.stack(work.case, day), "day-dispatch")
     if day.status == "time_limit":
-        say("Raise the time limit under “Limits and prices”, or use a simpler mode.", "note")
-        st.button("Try again", on_click=shared_service().forget, args=(request,))
+        offer_more_time(request)
 WITHOUT = dict.fromkeys(VIEWS, lambda *_: say("There is no schedule to show. The profiles can be changed.", "note"))
 show_tab("day", VIEWS if day.has_dispatch else WITHOUT | {"Profiles": VIEWS["Profiles"]}, work, day)

@@ -7,20 +7,16 @@ from engine.case.case import Case
 from engine.day_result import DAY_SUMMARY, DayResult
 from engine.files.export import hour_table
 from engine.files.scenario import Scenario
-from engine.options import Options
 from engine.wording import format_amount, format_number
 from pages.charts import day as charts
-from pages.charts.changes import changes
 from pages.charts.headings import labelled
-from pages.charts.report import Block
+from pages.charts.report import Block, what_differs
 
 STOPPED = "Stopped at the time limit. This is the best schedule found by then."
 
 
 def blocks(scenario: Scenario, day: DayResult) -> list[Block]:
-    case, found = scenario.case, [pd.DataFrame([totals(day)]), *verdicts(day)]
-    if not (edits := changes(scenario.base, case, Options(), scenario.options)).empty:
-        found += [("What differs from the loaded case and the default options", "title"), edits]
+    case, found = scenario.case, [pd.DataFrame([totals(day)]), *verdicts(day), *what_differs(scenario)]
     pictures = [charts.stack(case, day), charts.price_map(case, day)]
     pictures += [charts.on_and_off(case, day)] if day.options.commits else []
     found.append([*pictures])

@@ -31,9 +31,7 @@ Solved = tuple[Scenario, Result]
 
 def single(scenario: Scenario, result: Result) -> list[Block]:
     case = scenario.case
-    blocks: list[Block] = [_totals([(scenario, result)])]
-    if not (edits := changes(scenario.base, case, Options(), scenario.options)).empty:
-        blocks += [("What differs from the loaded case and the default options", "title"), edits]
+    blocks: list[Block] = [_totals([(scenario, result)]), *what_differs(scenario)]
     if not result.has_dispatch:
         return [*blocks, (result.message, "bad")]
     blocks += _warnings(case, result)
@@ -54,6 +52,11 @@ def single(scenario: Scenario, result: Result) -> list[Block]:
         *([] if savings.empty else [("Binding limits", "title"), savings]),
         *((note.labelled, "note") for note in case.notes if not note.matters),
     ]
+
+
+def what_differs(scenario: Scenario) -> list[Block]:
+    edits = changes(scenario.base, scenario.case, Options(), scenario.options)
+    return [] if edits.empty else [("What differs from the loaded case and the default options", "title"), edits]
 
 
 def comparison(first: Solved, second: Solved) -> list[Block]:

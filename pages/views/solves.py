@@ -71,6 +71,11 @@ def require_sound(case: Case) -> None:
         st.stop()
 
 
+def needs_consent(request: Request) -> bool:
+    """It is slow, and neither under way nor done."""
+    return request.effort > ASK_FIRST_EFFORT and not shared_service().has(request)
+
+
 def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator[tuple[int, Result | str]]:
     """Each request's position with its result, or why it broke, in the order that they finish."""
     for request in requests:
@@ -78,7 +83,7 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
     status = st.empty()
     # What the user last said about a slow solve: go on, or stop
     confirmations = st.session_state.setdefault("confirmations", {})
-    slow = any(request.effort > ASK_FIRST_EFFORT and not shared_service().has(request) for request in requests)
+    slow = any(map(needs_consent, requests))
     if not confirmations.get(asked := hash(tuple(requests)), not (slow and ask_first)):
         with status.container():
             say("Cancelled." if asked in confirmations else "This may take more than a few seconds.", "info")
@@ -112,6 +117,11 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
     status.empty()
 
 
+def offer_more_time(request: Request) -> None:
+    say("Raise the time limit under “Limits and prices”, or use a simpler mode.", "note")
+    st.button("Try again", on_click=shared_service().forget, args=(request,))
+
+
 def show_failure(work: Workspace, result: Result) -> None:
     say(result.message, "bad" if result.status == "infeasible" else "warn")
     if result.remedy:
@@ -129,7 +139,6 @@ def show_failure(work: Workspace, result: Result) -> None:
             "Make these changes", type="primary", on_click=guarded(mend), help="Undo takes back those made to the case."
         )
     if result.status == "time_limit":
-        say("Raise the time limit under “Limits and prices”, or use a simpler mode.", "note")
-        st.button("Try again", on_click=shared_service().forget, args=(work.request(),))
+        offer_more_time(work.request())
     elif not result.options.commits and any(change.column == "pmin_mw" for change in result.remedy):
         st.button("Or let UC switch units off", on_click=work.set, kwargs={"mode": "uc"})

@@ -4,12 +4,11 @@ import streamlit as st
 
 from engine.case.checks import findings
 from engine.jobs.requests import QUICK_EFFORT
-from engine.jobs.service import shared_service
 from engine.result import Result
 from pages.state.requests import background_result
 from pages.state.workspace import Workspace
 from pages.views import gestures, headline, inspector, instrument
-from pages.views.solves import ASK_FIRST_EFFORT, outcomes
+from pages.views.solves import needs_consent, outcomes
 from pages.widgets.text import say
 
 
@@ -18,7 +17,7 @@ def show(work: Workspace) -> None:
     if findings(work.case):
         return
     request, result = work.request(certify=False), None
-    is_slow = request.effort > ASK_FIRST_EFFORT and not shared_service().has(request)
+    is_slow = needs_consent(request)
     if request.effort <= QUICK_EFFORT:
         [(_, outcome)] = outcomes([request])
         result = outcome if isinstance(outcome, Result) else None
