@@ -1,4 +1,4 @@
-"""The `butterfly-opf` command. Exit status: 0 solved, 1 no solution, 2 bad input."""
+"""The `butterfly-opf` command. Exit status: 0 solved, 1 no solution, 2 bad input, 130 interrupted."""
 
 import argparse
 import io
@@ -17,9 +17,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console cannot print θ
-    arguments = _parsed(argv)
     try:
-        return arguments.command(arguments)
+        arguments = _parsed(argv)
+        status = arguments.command(arguments)
+        sys.stdout.flush()  # so that a closed pipe shows here
+        return status
     except InputError as error:
         print(error, file=sys.stderr)
         return 2

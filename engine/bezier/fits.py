@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..options import Options
 from .curve import LN, Function, errors, largest_error, moved, rising_root
 
 
@@ -14,6 +15,10 @@ class Swarm:
     size: int
     iterations: int
     seed: int
+
+    @staticmethod
+    def of(options: Options) -> "Swarm":
+        return Swarm(options.swarm_size, options.swarm_iterations, options.seed)
 
 
 def tangent(function: Function, low: np.ndarray, high: np.ndarray) -> np.ndarray:

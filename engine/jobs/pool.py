@@ -11,6 +11,7 @@ import signal
 import sys
 import threading
 import time
+import weakref
 from collections.abc import Callable, Hashable
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from concurrent.futures import wait as wait_for
@@ -71,7 +72,7 @@ class _Worker:
     def start(self) -> None:
         self.ready = self.executor.submit(os.getpid)
         # That added a hook of loky's, which waits for running jobs. Hooks run last to first, so ours ends them before.
-        _at_exit(self._on_exit)
+        _at_exit(_if_alive, weakref.WeakMethod(self._on_exit))
         # Not on loky's own thread, which `kill` waits for.
         self.ready.add_done_callback(lambda _: threading.Thread(target=self._on_ready, daemon=True).start())
 
@@ -120,6 +121,13 @@ class WorkerPool(Executor):
             self._dispatch()
         return job.future
 
+    def promote(self, job: Job, priority: Priority) -> None:
+        """Someone now waits for it, so a worker that would not take it before may take it now."""
+        with self._lock:
+            if priority < job.priority:
+                job.priority = priority
+                self._dispatch()
+
     def process_ids(self) -> list[int]:
         """Waits for the workers that have been started."""
         return [worker.ready.result() for worker in self._workers if worker not in self._unstarted]
@@ -153,7 +161,7 @@ class WorkerPool(Executor):
                 for worker in self._workers
                 if worker.ready.done() and not worker.job and job.priority in worker.takes
             ]
-            if not idle:
+            if not idle:  # nor does a proof start while the solvers are all busy and others wait
                 return
             worker = max(idle, key=lambda w: (job.affinity in w.recent, -len(w.takes)))
             self._waiting.remove(job)
@@ -202,6 +210,11 @@ class WorkerPool(Executor):
 def shared_pool() -> WorkerPool:
     """The dashboard's."""
     return WorkerPool(quick_lane=True)
+
+
+def _if_alive(method: weakref.WeakMethod) -> None:
+    if call := method():
+        call()
 
 
 def _prepare(niceness: int, parent: int) -> None:

@@ -78,8 +78,7 @@ class SwarmRequest(Request):
 
     def solve(self, tell: Callable[[str], object]) -> tuple[np.ndarray, float, float]:
         """The swarm's best error after each iteration; and the errors of the minimax fit and the tangent fit."""
-        options, function = self.options, function_of(self.relation)
-        swarm = fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
+        swarm, function = fits.Swarm.of(self.options), function_of(self.relation)
         best, tangent = fits.minimax(function, *self.span), fits.tangent(function, *np.array(self.span))
         history = fits.particle_swarm(function, *self.span, swarm)[1]
         return history, float(largest_error(function, best)), float(largest_error(function, tangent))

@@ -83,7 +83,7 @@ class SolveService:
                 self._held += request.size * (request not in self._solves)
                 self._solves[request] = Solve(job, request.size, file)
             solve = self._solves[request]
-            solve.job.priority = min(solve.job.priority, priority)
+            self.pool.promote(solve.job, priority)
             solve.job.wanted_until = time.monotonic() + LEASE_S
             self._solves.move_to_end(request)
             while self._held > self._most_buses and len(self._solves) > 8:

@@ -81,7 +81,7 @@ def _fit(
         return fits.anchored(function, low, high, anchor)
     if fit == "tangent":
         return fits.tangent(function, low, high)
-    swarm = fits.Swarm(options.swarm_size, options.swarm_iterations, options.seed)
+    swarm = fits.Swarm.of(options)
     ranges, which = np.unique(np.column_stack([low, high]), axis=0, return_inverse=True)
     distinct = fits.tangent(function, *ranges.T)  # stands in once time has run out, when no solve will follow
     for k, span in enumerate(ranges.tolist()):

@@ -51,7 +51,7 @@ def local_optimum(
 
 
 def _tolerance(near: Point) -> float:
-    """It is absolute, so a cost that is nearly nothing needs a finer one."""
+    """It is absolute, so a cost that is nearly nothing needs a finer one. A cost that is nothing needs none."""
     size = abs(near.objective)
     return TOLERANCE * max(size, 1e-2) if 1e-4 < size < 1 else TOLERANCE
 

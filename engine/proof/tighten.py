@@ -123,7 +123,7 @@ class Tightening:
 def _grown(grid: Grid, start: list[int], least: int) -> np.ndarray:
     """Ring by ring, until there are this many buses, or the island has no more."""
     core, count = np.isin(np.arange(grid.buses), start), 0
-    while count < (count := core.sum()) < least:
+    while count < (count := int(core.sum())) < least:
         touching = core[grid.pair_i] | core[grid.pair_j]
         core[grid.pair_i[touching]] = core[grid.pair_j[touching]] = True
     return core

@@ -129,3 +129,10 @@ pool.submit(time.sleep, 600)
 time.sleep(0.3)
 """
     subprocess.run([sys.executable, "-c", program], check=True, timeout=120, cwd=ROOT)
+
+
+def test_a_proof_that_someone_now_waits_for_takes_a_free_solver(small):
+    running, waiting = small.schedule(sleep(Priority.PROOF)), Job(partial(abs, -2), Priority.PROOF)
+    small.schedule(waiting)
+    small.promote(waiting, Priority.HEAVY)
+    assert waiting.future.result(30) == 2 and running.cancel()
