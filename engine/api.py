@@ -29,6 +29,8 @@ def load_case(source: str | PathLike[str]) -> Case:
     """A built-in case by name, a file, or a folder of CSV tables. `case.notes` says what was dropped or assumed."""
     if source in NAMES:
         return builtin(str(source))
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"{source!r} is not a path, nor the name of a built-in case.")
     path = Path(source)
     if not path.suffix and not path.is_dir():
         raise InputError(f"'{source}' is not a case file, nor a built-in case: {', '.join(NAMES)}.")

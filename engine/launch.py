@@ -62,7 +62,9 @@ def _free_port(host: str, wanted: int | None) -> int:
             return port
         except (OSError, OverflowError) as error:
             cause = error
-    raise InputError(f"Cannot listen on {host}, port {wanted or PORTS[0]}: {cause}. Try another --host or --port.")
+    raise InputError(
+        f"Cannot listen on {host}, port {wanted or PORTS[0]}: {str(cause).rstrip('.')}. Try another --host or --port."
+    )
 
 
 def _welcome(host: str, port: int, browser: bool) -> None:

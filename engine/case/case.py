@@ -116,7 +116,10 @@ class Case:
     def _rows_with(self, table: str, id: int) -> np.ndarray:
         chosen = self._table(table).index.isin([id])
         if not chosen.any():
-            raise InputError(f"{TITLES[table]}: there is no {NOUNS[table]} {'with id ' * (KEYS[table] == 'id')}{id}.")
+            shown = repr(id) if isinstance(id, str) else id
+            raise InputError(
+                f"{TITLES[table]}: there is no {NOUNS[table]} {'with id ' * (KEYS[table] == 'id')}{shown}."
+            )
         return np.asarray(chosen)
 
     def _with(self, tables: dict[str, pd.DataFrame], settings: dict[str, Any] | None = None) -> "Case":
@@ -160,7 +163,10 @@ def _typed_table(table: str, rows: Rows) -> pd.DataFrame:
         frame = rows.reset_index(drop=key in rows or rows.index.name != key)
     else:
         defaults = {name: field.default for name, field in fields.items()}
-        frame = pd.DataFrame([defaults | dict(row) for row in rows], dtype=object)
+        try:
+            frame = pd.DataFrame([defaults | dict(row) for row in rows], dtype=object)
+        except (TypeError, ValueError):
+            raise InputError(f"{title}: give a DataFrame, or a list with a dictionary for each row.") from None
     if table == "hours":
         frame = frame if len(frame) else frame.iloc[:, :0]  # a profile goes with its last hour
         fields = fields_of(table, _profile_names(frame))

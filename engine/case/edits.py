@@ -138,6 +138,9 @@ def describe(case: Case, change: Change, *, on_screen: bool = False) -> str:
         return f"Set the option {name} to {change.value:g}"
     field, old = field_in(case, change.table, change.column), getattr(case, change.table)[change.column][change.id]
     label = long_labels(case)[change.table][change.id]
+    if field.kind == "points":
+        points = f"points of {', '.join(field.parts)}"
+        return f"Change {field.heading} of {label} ({points}) from '{shown(plain(old))}' to '{shown(change.value)}'"
     return f"Change {field.heading} of {label} from {shown(plain(old))} to {shown(change.value)}"
 
 

@@ -25,6 +25,7 @@ import loky
 import psutil
 
 GRACE_S = 5.0  # how long past its own time limit a solve may run before its worker is killed
+FIRST_SCREEN_S = 5.0  # about how long a browser needs the machine for itself
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 # loky's exit hook is in this private list, which runs before the public one. A Python without it has only the public.
 _at_exit = getattr(threading, "_register_atexit", atexit.register)
@@ -98,7 +99,7 @@ class WorkerPool(Executor):
         self._waiting: list[Job] = []
         self._most_waiting, self._closed = most_waiting, False
         self._lock = threading.RLock()
-        # A dashboard wants its first answer soon, so its other workers start after the first.
+        # A dashboard wants its first answer soon, so its other workers start later, or once jobs queue up.
         self._unstarted = self._workers[1:] if quick_lane else []
         for worker in self._workers[:1] if quick_lane else self._workers:
             worker.start()
@@ -119,6 +120,8 @@ class WorkerPool(Executor):
                 self._workers[-1].start()
             self._waiting.append(job)
             self._dispatch()
+            if sum(other.priority is not Priority.PROOF for other in self._waiting) > 1:
+                self._start_the_rest()
         return job.future
 
     def promote(self, job: Job, priority: Priority) -> None:
@@ -144,7 +147,11 @@ class WorkerPool(Executor):
     def _worker_ready(self) -> None:
         with self._lock:
             self._dispatch()
-        time.sleep(1)
+        if self._unstarted:
+            time.sleep(FIRST_SCREEN_S)
+            self._start_the_rest()
+
+    def _start_the_rest(self) -> None:
         with self._lock:
             while self._unstarted and not self._closed:
                 self._unstarted.pop().start()

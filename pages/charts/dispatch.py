@@ -50,16 +50,8 @@ def outputs(case: Case, result: Result, state: State, *, reactive: bool = False,
     # A limit far beyond every output would flatten the bars.
     reach = 3 * max(value.abs().max(), 10 * result.scale.step)
     low, high = low.fillna(-reach).clip(lower=-reach).to_numpy(), high.fillna(reach).clip(upper=reach).to_numpy()
-    text = [
-        (
-            ""
-            if len(x) > (LABELLED if running else 3 * LABELLED)
-            else format_number(mw, result.scale)
-            if running
-            else "off"
-        )
-        for mw, running in zip(value, on, strict=True)
-    ]
+    figures = [format_number(mw, result.scale) if running else "off" for mw, running in zip(value, on, strict=True)]
+    text = figures if len(x) <= LABELLED else None
     traces = [
         bars("Allowed range", x, high - low, PALE, unit, base=low, hovertemplate=None, hoverinfo="skip"),
         bars(
@@ -73,9 +65,13 @@ def outputs(case: Case, result: Result, state: State, *, reactive: bool = False,
             textposition="outside",
             cliponaxis=False,
             constraintext="none",
-            textfont={"size": 14 if len(x) <= LABELLED else 11},
+            textfont={"size": 14},
         ),
     ]
+    if text is None and (off := [name for name, running in zip(x, on, strict=True) if not running]):
+        traces.append(
+            dots("Off", off, [0] * len(off), GREY, "x", 7, hovertemplate="%{x}: off<extra></extra>", cliponaxis=False)
+        )
     title = ("Reactive" if reactive else "Active") + " output" + ("" if state is result else ", in the AC check")
     return plot(
         traces,

@@ -101,7 +101,9 @@ def categories(title: str, **settings: Any) -> dict[str, Any]:
 
 def tight_categories(title: str, count: int) -> dict[str, Any]:
     """For a narrow chart, where Plotly would drop every other name although they fit upright."""
-    return categories(title, **({"dtick": 1, "tickfont": {"size": TIGHT_SIZE}} if 8 < count <= 20 else {}))
+    if count <= 8:
+        return categories(title)
+    return categories(title, tickfont={"size": TIGHT_SIZE}, **({"dtick": 1} if count <= 20 else {"tickangle": -90}))
 
 
 def small_axis(title: str, **settings: Any) -> dict[str, Any]:

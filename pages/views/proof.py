@@ -46,7 +46,7 @@ def status(work: Workspace, result: Result) -> Result | None:
             return None
         proved = background_outcome(attempt.request) if attempt.request else result
         if proved is None:
-            say("Looking for a proof that no cheaper dispatch exists…", "note")
+            say("Looking for a proof that no cheaper dispatch exists, with what time the computer can spare…", "note")
             return None
         if isinstance(proved, str):
             offer_to_go_on(proved)

@@ -42,7 +42,7 @@ def enlarged(figure: go.Figure) -> go.Figure:
     if figure.layout.title.subtitle.text:
         figure.update_layout(title_subtitle_font_size=19)
     size = {"height": int(1.45 * figure.layout.height), "margin": {"t": int(1.45 * (figure.layout.margin.t or 40))}}
-    is_crowded = figure.layout.xaxis.tickfont.size == TIGHT_SIZE  # every name is shown
+    is_crowded = figure.layout.xaxis.tickfont.size == TIGHT_SIZE
     return figure.update_layout(
         large | size | {"xaxis": axis | ({"tickfont": {"size": TIGHT_SIZE}} if is_crowded else {}), "yaxis": axis}
     )

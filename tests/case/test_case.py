@@ -86,3 +86,9 @@ def test_rows_added_on_both_sides_of_a_merge_keep_apart():
     before = two_bus()
     both = merged(before.add("generators", bus=1), before, before.add("generators", bus=2))
     assert both.generators.bus.to_dict() == {1: 1, 2: 2, 3: 1, 4: 2}
+
+
+@pytest.mark.parametrize("rows", [{"id": [1, 2]}, "abc", None, [None], [1, 2]])
+def test_a_table_of_the_wrong_shape_is_named(rows):
+    with pytest.raises(InputError, match="Buses: give a DataFrame, or a list"):
+        Case(buses=rows)
