@@ -9,6 +9,7 @@ run: .venv/run.ok
 test: SELECT = -m "not slow"
 test test-all: .venv/test.ok
 	$(MAKE) --no-print-directory -j 2 browser lint
+	$(BIN)/python -m compileall -q engine pages  # once, for the many processes that the tests start
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder $(SELECT)
 
 browser: .venv/test.ok

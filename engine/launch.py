@@ -1,6 +1,5 @@
 """Start the dashboard's server."""
 
-import gc
 import socket
 import sys
 import threading
@@ -13,6 +12,7 @@ import psutil
 
 from .errors import InputError
 from .paths import ROOT
+from .startup import importing
 
 APP = ROOT / "app.py"
 PORTS = range(8501, 8601)
@@ -39,7 +39,9 @@ def open_dashboard(host: str, port: int | None, browser: bool) -> int:
     # Headless and with no welcome, Streamlit neither advertises nor asks the internet for this computer's address.
     flags = [f"--server.address={host}", f"--server.port={port}", f"--browser.serverAddress={shown}"]
     flags += ["--server.headless=true", "--logger.hideWelcomeMessage=true", "--logger.level=error"]
-    import_module("streamlit.web.cli").main(["run", str(APP), *flags], standalone_mode=False)
+    with importing():
+        streamlit = import_module("streamlit.web.cli")
+    streamlit.main(["run", str(APP), *flags], standalone_mode=False)
     return 0
 
 
@@ -77,8 +79,8 @@ def _welcome(host: str, port: int, browser: bool) -> None:
         else:
             if browser:
                 threading.Thread(target=webbrowser.open, args=(_url(host, port),), daemon=True).start()
-            import_module("pages.views.preload")
-            gc.freeze()  # the collector need not search those modules in the middle of a redraw
+            with importing():
+                import_module("pages.views.preload")
             return
 
 

@@ -1,7 +1,8 @@
 """One table of a case. An edit shares those that it leaves alone, so what is worked out from one can be kept."""
 
 import hashlib
-from functools import cached_property
+import pickle
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,13 @@ class Table:
     def __hash__(self) -> int:
         return int.from_bytes(self.digest[:7])
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"name": self.name, "frame": self.frame, "digest": self.digest}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So a worker, too, shares the tables that an edit left alone."""
+        return _unpickled, (self._pickled,)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps((self.name, self.frame))
 
     @cached_property
     def digest(self) -> bytes:
@@ -50,3 +56,8 @@ class Table:
             is_float = cells.dtype == float  # there are many patterns of bits for NaN
             content.update(np.where(np.isnan(cells), np.nan, cells).data if is_float else repr(cells.tolist()).encode())
         return content.digest()
+
+
+@lru_cache(maxsize=32)
+def _unpickled(content: bytes) -> Table:
+    return Table(*pickle.loads(content))

@@ -4,11 +4,7 @@ Each worker is a loky executor of its own, so that one can be killed without dis
 """
 
 import atexit
-import gc
-import multiprocessing
 import os
-import signal
-import sys
 import threading
 import time
 import weakref
@@ -22,10 +18,11 @@ from functools import cache, partial
 from typing import Any
 
 import loky
-import psutil
+
+from .worker import prepare
 
 GRACE_S = 5.0  # how long past its own time limit a solve may run before its worker is killed
-FIRST_SCREEN_S = 5.0  # about how long a browser needs the machine for itself
+FIRST_SCREEN_S = 4.0  # about how long a browser needs the machine for itself
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 # loky's exit hook is in this private list, which runs before the public one. A Python without it has only the public.
 _at_exit = getattr(threading, "_register_atexit", atexit.register)
@@ -87,7 +84,7 @@ class _Worker:
 
     def _new_executor(self) -> loky.ProcessPoolExecutor:
         niceness = 19 if Priority.PROOF in self.takes else 5  # drawing pages comes before solving
-        return loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=_prepare, initargs=(niceness, os.getpid()))
+        return loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=prepare, initargs=(niceness, os.getpid()))
 
 
 class WorkerPool(Executor):
@@ -99,7 +96,7 @@ class WorkerPool(Executor):
         self._waiting: list[Job] = []
         self._most_waiting, self._closed = most_waiting, False
         self._lock = threading.RLock()
-        # A dashboard wants its first answer soon, so its other workers start later, or once jobs queue up.
+        # A dashboard wants its first answer soon, so its other workers start later.
         self._unstarted = self._workers[1:] if quick_lane else []
         for worker in self._workers[:1] if quick_lane else self._workers:
             worker.start()
@@ -116,12 +113,13 @@ class WorkerPool(Executor):
             ) >= self._most_waiting:
                 raise QueueFull(f"The solver's queue is full: {count} jobs are waiting. Try again shortly.")
             if is_proof and not self._closed and not any(job.priority in worker.takes for worker in self._workers):
-                self._workers.append(_Worker({Priority.PROOF}, self._worker_ready, self.shutdown))
-                self._workers[-1].start()
+                self._workers.append(prover := _Worker({Priority.PROOF}, self._worker_ready, self.shutdown))
+                if self._unstarted:
+                    self._unstarted.append(prover)
+                else:
+                    prover.start()
             self._waiting.append(job)
             self._dispatch()
-            if sum(other.priority is not Priority.PROOF for other in self._waiting) > 1:
-                self._start_the_rest()
         return job.future
 
     def promote(self, job: Job, priority: Priority) -> None:
@@ -130,6 +128,11 @@ class WorkerPool(Executor):
             if priority < job.priority:
                 job.priority = priority
                 self._dispatch()
+
+    def start_the_rest(self) -> None:
+        with self._lock:
+            while self._unstarted and not self._closed:
+                self._unstarted.pop().start()
 
     def process_ids(self) -> list[int]:
         """Waits for the workers that have been started."""
@@ -149,12 +152,7 @@ class WorkerPool(Executor):
             self._dispatch()
         if self._unstarted:
             time.sleep(FIRST_SCREEN_S)
-            self._start_the_rest()
-
-    def _start_the_rest(self) -> None:
-        with self._lock:
-            while self._unstarted and not self._closed:
-                self._unstarted.pop().start()
+            self.start_the_rest()
 
     def _dispatch(self) -> None:
         for job in [job for job in self._waiting if job.dropped or self._closed]:
@@ -222,24 +220,3 @@ def shared_pool() -> WorkerPool:
 def _if_alive(method: weakref.WeakMethod) -> None:
     if call := method():
         call()
-
-
-def _prepare(niceness: int, parent: int) -> None:
-    if sys.platform != "win32":
-        os.nice(niceness)
-        # A worker starts no process. Under any other method, Pyomo's lock gets a name that outlives a killed worker.
-        multiprocessing.set_start_method("fork", force=True)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
-
-    def follow_parent() -> None:
-        """By its id: on Windows, os.getppid() does not change when the parent dies."""
-        with suppress(psutil.Error):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-    from .. import run  # noqa: F401  (pay for the imports before the first job arrives)
-
-    gc.freeze()  # the collector need not search those modules in the middle of a solve

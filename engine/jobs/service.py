@@ -63,6 +63,7 @@ class SolveService:
         self.pool, self._most_buses = pool, most_buses
         self._solves: OrderedDict[Request, Solve] = OrderedDict()
         self._held = 0  # the sum of their sizes
+        self._first_visitor: Hashable = None
         self._lock = threading.Lock()
         self._folder = TemporaryDirectory(prefix="butterfly-opf-", ignore_cleanup_errors=True)
 
@@ -74,6 +75,9 @@ class SolveService:
             priority = Priority.QUICK if request.effort <= QUICK_EFFORT else Priority.HEAVY
             priority = Priority.BACKGROUND if background else priority
         with self._lock:
+            self._first_visitor = self._first_visitor or visitor
+            if visitor != self._first_visitor:  # a class is arriving
+                self.pool.start_the_rest()
             if not self.has(request):
                 timeout = 1.1 * request.options.time_limit_s + GRACE_S
                 file = Path(self._folder.name, secrets.token_hex(8))

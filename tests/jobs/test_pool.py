@@ -136,3 +136,23 @@ def test_a_proof_that_someone_now_waits_for_takes_a_free_solver(small):
     small.schedule(waiting)
     small.promote(waiting, Priority.HEAVY)
     assert waiting.future.result(30) == 2 and running.cancel()
+
+
+def test_a_second_visitor_starts_the_workers_that_the_first_screen_held_back(monkeypatch):
+    monkeypatch.setattr("engine.jobs.pool.FIRST_SCREEN_S", 600)
+    with WorkerPool(1, quick_lane=True) as workers:
+        solver, request = SolveService(workers), Request(load_case("pjm5"), Options(mode="sb"))
+        solver.ask(request, "Ann")
+        proof = workers.schedule(Job(partial(abs, -2), Priority.PROOF))
+        assert len(workers.process_ids()) == 1
+        solver.ask(request, "Bo")
+        assert len(workers.process_ids()) == 3 and proof.result(60) == 2
+
+
+def test_a_worker_starts_without_scipy_stats_but_can_still_use_it(small):
+    def half():
+        import scipy
+
+        return "scipy.stats" in sys.modules, scipy.stats.norm.cdf(0)
+
+    assert small.submit(half).result(60) == (False, 0.5)

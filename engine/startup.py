@@ -1,0 +1,16 @@
+"""For the server and its workers, whose start is mostly imports."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Modules are never garbage, so the collector need not search them: neither now, nor in the middle of a solve."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
