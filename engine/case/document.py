@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .case import Case
+from .case import Case, table_of
 from .notes import from_record, to_record
 from .schema import TABLES
 
@@ -34,7 +34,7 @@ def records(rows: pd.DataFrame) -> list[dict[str, Any]]:
 
 def to_document(case: Case) -> dict[str, Any]:
     settings = {name: plain(value) for name, value in case.settings.items()}
-    tables = {table: records(getattr(case, table)) for table in TABLES}
+    tables = {table: records(rows.frame) if len(rows := table_of(case, table)) else [] for table in TABLES}
     notes = [to_record(note) for note in case.notes if note.matters]
     return {"format": FORMAT, "version": VERSION, "settings": settings, **tables} | ({"notes": notes} if notes else {})
 

@@ -68,7 +68,8 @@ def titled(
     fields = [known[name] for name in rows.columns if name in known]
     digits = {field.heading: _digits(field, scale) for field in fields if field.digits is not None}
     rows = rows.rename(columns={name: known[name].heading for name in rows.columns if name in known})
-    return rows.astype({name: float for name in digits if rows.dtypes[name].kind != "f"}), digits
+    others = {name: float for name, kind in rows.dtypes.items() if name in digits and kind.kind != "f"}
+    return rows.astype(others) if others else rows, digits
 
 
 def rounded(values: pd.Series, column: str, scale: Scale) -> pd.Series:

@@ -4,6 +4,7 @@ An item is a draft, the scenarios or the last view, as JSON in its own format. E
 """
 
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -20,6 +21,7 @@ LAYOUT = (
     "CREATE TABLE IF NOT EXISTS taken_over (visitor TEXT PRIMARY KEY)",
     f"PRAGMA user_version = {VERSION}",
 )
+_IN_USE = threading.Lock()
 
 
 class StoreError(Exception):
@@ -70,7 +72,7 @@ def path() -> Path:
 def transaction(visitor: str, *, write: bool) -> Iterator[Items]:
     """Whole or not at all, and on the disk when it ends. No other process writes between its reads and its writes."""
     try:
-        with closing(_connect()) as connection, connection:
+        with _turn(), closing(_connect()) as connection, connection:
             connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             yield Items(connection, visitor)
     except OSError as error:
@@ -85,6 +87,17 @@ def set_aside_if_damaged(error: StoreError) -> Path | None:
         with suppress(OSError):
             return path().rename(path().with_suffix(f".{time.time_ns():x}.damaged"))
     return None
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """This server's visitors queue here. SQLite's own wait sleeps and tries again, so one of them could lose often."""
+    if not _IN_USE.acquire(timeout=WAIT_S):
+        raise StoreError("database is locked")
+    try:
+        yield
+    finally:
+        _IN_USE.release()
 
 
 def _connect() -> sqlite3.Connection:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from engine.analysis.explain import saving_text
 from engine.analysis.unit_texts import unit_text
+from engine.case.case import table_of
 from engine.case.drawing import with_new_row, without
 from engine.case.labels import long_labels
 from engine.case.schema import KINDS, UNIT_TABLES
@@ -61,8 +62,8 @@ def _reasons(work: Workspace, result: Result, element: Element) -> None:
 
 def _attached(work: Workspace, bus: int) -> None:
     """What the diagram does with a click or a drag, for the keyboard."""
-    labels, rows = long_labels(work.case), {table: getattr(work.case, table) for table in UNIT_TABLES}
-    units = [(table, id) for table in UNIT_TABLES for id in rows[table].index[rows[table].bus == bus].tolist()]
+    labels, rows = long_labels(work.case), {table: table_of(work.case, table) for table in UNIT_TABLES}
+    units = [(table, id) for table in UNIT_TABLES for id in rows[table].ids[rows[table]["bus"] == bus].tolist()]
     choices = {f"Inspect {labels[table][id]}": partial(gestures.choose, work, (table, id)) for table, id in units}
 
     def add(table: str, **buses: int) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from engine.case.case import Case
+from engine.case.case import Case, table_of
 from engine.case.checks import findings
 from engine.case.labels import long_labels
 from engine.result import Result, State
@@ -68,8 +68,8 @@ def finder(work: Workspace) -> None:
     """By name or by id."""
     case, elements = work.case, dict[Element, str]()
     for table, labels in long_labels(case).items():
-        names = dict(zip(labels, getattr(case, table)["name"].tolist(), strict=True))
-        is_a_line = "to_bus" in getattr(case, table)
+        rows = table_of(case, table)
+        names, is_a_line = dict(zip(labels, rows["name"].tolist(), strict=True)), "to_bus" in rows.columns
         elements |= {(table, id): label + f" (id {id})" * bool(names[id] or is_a_line) for id, label in labels.items()}
 
     def find(element: Element | None) -> None:

@@ -30,7 +30,9 @@ MOST_SHOWN = 12
 
 def head_start(work: Workspace) -> None:
     """Set a quick solve going before anything is drawn."""
-    if not findings(work.case) and (request := work.request()).effort <= QUICK_EFFORT:
+    if findings(work.case) or (request := work.request()).effort > QUICK_EFFORT:
+        return
+    if _confirmations().get(hash((request,)), True):
         with suppress(QueueFull):
             ask(request)
 
@@ -81,9 +83,7 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
     for request in requests:
         require_sound(request.case)
     status = st.empty()
-    # What the user last said about a slow solve: go on, or stop
-    confirmations = st.session_state.setdefault("confirmations", {})
-    slow = any(map(needs_consent, requests))
+    confirmations, slow = _confirmations(), any(map(needs_consent, requests))
     if not confirmations.get(asked := hash(tuple(requests)), not (slow and ask_first)):
         with status.container():
             say("Cancelled." if asked in confirmations else "This may take more than a few seconds.", "info")
@@ -115,6 +115,11 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
                 spent / (spent + expected), f"{doing}… {spent:.0f} s. {said}" if said else f"{doing}… {spent:.0f} s"
             )
     status.empty()
+
+
+def _confirmations() -> dict[int, bool]:
+    """What the user last said about some requests, by their hash: go on, or stop."""
+    return st.session_state.setdefault("confirmations", {})
 
 
 def offer_more_time(request: Request) -> None:
