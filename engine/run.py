@@ -6,9 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from .analysis.account import account_for
-from .analysis.explain import (
-    file_cautions,
-)
+from .analysis.explain import file_cautions
 from .analysis.inquiry import Inquiry
 from .analysis.operate import operate
 from .analysis.outcome import notes_of, outcome
@@ -27,6 +25,7 @@ from .optimise.start import Start
 from .options import Options, resolved
 from .result import Result
 from .tolerances import SMALL
+from .wording import none_in_time
 
 MOST_REMEMBERED = 16
 _REMEMBERED: OrderedDict[tuple[Case, Options], Solution] = OrderedDict()  # oldest first
@@ -121,7 +120,7 @@ def _no_solution(
         return _optimise(_network(case, options), options, deadline).solved
 
     if failed.status == "time_limit":
-        why = Diagnosis("time_limit", f"No solution within the time limit of {options.time_limit_s:g} s.")
+        why = Diagnosis("time_limit", none_in_time("solution", options.time_limit_s))
     else:
         why = diagnose(case, options, net, failed, deadline, solves)
     return Result(

@@ -22,6 +22,7 @@ from .optimise.day.schedule import Dispatcher, Schedule
 from .optimise.day.search import Search
 from .options import Options, require_schedules, resolved
 from .tolerances import TRACE_COST
+from .wording import none_in_time
 
 Tell = Callable[[str], object]
 
@@ -94,7 +95,7 @@ def _no_schedule(case: Case, options: Options, nearest: Schedule, cause: str | N
     if cause:
         return f"No schedule exists. {cause}"
     if nearest.status == "time_limit":
-        return f"No schedule within the time limit of {options.time_limit_s:g} s."
+        return none_in_time("schedule", options.time_limit_s)
     is_proved = nearest.status == "infeasible" and options.models.linear
     verdict = "No schedule exists." if is_proved else "No schedule was found."
     return f"{verdict} This one comes nearest. {obstacle(case, nearest)}" if nearest.hours else verdict

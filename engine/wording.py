@@ -1,6 +1,7 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from .tolerances import Scale
@@ -9,9 +10,11 @@ SCALED_UNITS = ("MW", "MVAr", "MVA", "$/h")
 
 
 def listed(items: Sequence[str], most: int = 3) -> str:
-    """a, b and c; or a, b, c and 4 more."""
+    """a, b and c; or a, b, c and 4 more. Items that are lists or have commas are parted by semicolons."""
     shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most else list(items)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    is_nested = any(re.search(", | and ", re.sub(r"\(.*?\)", "", item)) for item in shown)
+    between, last = ("; ", "; and ") if is_nested else (", ", " and ")
+    return last.join(filter(None, [between.join(shown[:-1]), *shown[-1:]]))
 
 
 def sentence(text: str) -> str:
@@ -46,3 +49,7 @@ def format_error(value: float) -> str:
         return f"{value:.2g}" if abs(value) < 10 else format_number(value)
     digits, exponent = f"{value:.1e}".split("e")
     return f"{digits}×10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
+
+
+def none_in_time(noun: str, limit_s: float) -> str:
+    return f"No {noun} within the time limit of {limit_s:g} s."

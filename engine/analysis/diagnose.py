@@ -67,7 +67,7 @@ def diagnose(
 
     proved = failed.status == "infeasible" if linear else lower_bound(net, deadline).value == np.inf
     within = f" with angles within θ̄ = {options.angle_limit_deg:g}°" if options.angle_limit_deg and mode.network else ""
-    opening = f"Proved infeasible{within}" if proved else "No solution found (but none is ruled out)"
+    opening = f"Proved infeasible{within}" if proved else "No solution found, though one may exist"
     if not remedy and not deadline.left:
         return Diagnosis(
             "infeasible" if proved else "time_limit",

@@ -98,9 +98,11 @@ def why_shed(case: Case, result: Result) -> str:
     if len(parts) == 1:
         return f"{lost}{_where_and_why(case, result, parts[0])}. {of_load}"
     each = [
-        f"{format_amount(sum(part.shed_mw.values()))} MW is shed{_where_and_why(case, result, part)}." for part in parts
+        f"{'Another' if k else 'Of that,'} {format_amount(sum(part.shed_mw.values()))} MW is shed"
+        f"{_where_and_why(case, result, part)}."
+        for k, part in enumerate(parts[:MOST_ISLANDS])
     ]
-    return " ".join([f"{lost}.", of_load, *each[:MOST_ISLANDS], *_more(len(parts))])
+    return " ".join([f"{lost}.", of_load, *each, *_more(len(parts))])
 
 
 def _where_and_why(case: Case, result: Result, part: Shedding) -> str:

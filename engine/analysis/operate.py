@@ -17,7 +17,7 @@ from ..options import Options
 from ..reasons import Reasons, Role, Shedding, UnitReason
 from ..result import Check, Result
 from ..tolerances import POWER_EXCESS, VOLTAGE_EXCESS
-from ..wording import listed
+from ..wording import listed, none_in_time
 from .explain import day_notes, file_cautions, gaining_dc_lines, islanding, limit_table, why_shed
 from .outcome import notes_of
 from .replay import violations
@@ -111,7 +111,7 @@ def _no_flow(options: Options, converges: Callable[[float], bool], deadline: Dea
     for step in (5, 2, 1, 1) if good else ():
         good += step * (good + step < 100 and converges((good + step) / 100))
     if not (good or deadline.left):
-        return "time_limit", f"No solution within the time limit of {options.time_limit_s:g} s."
+        return "time_limit", none_in_time("solution", options.time_limit_s)
     if not good:
         return (
             "failed",

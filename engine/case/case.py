@@ -80,7 +80,8 @@ class Case:
     def add(self, table: str, /, **values: Any) -> "Case":
         """Add a row at the end. It gets the next free id unless one is given."""
         rows = self._table(table)
-        row = _typed_table(table, [{KEYS[table]: max(rows.index.dropna(), default=0) + 1, **values}])
+        cells = {KEYS[table]: max(rows.index.dropna(), default=0) + 1, **values}
+        row = _typed_table(table, [cells], f"{TITLES[table]}, the new row")
         return self._with(tables={table: pd.concat([rows, row])})
 
     def remove(self, table: str, id: int, /) -> "Case":
@@ -155,7 +156,7 @@ def _empty_table(table: str) -> pd.DataFrame:
     return _typed_table(table, pd.DataFrame())
 
 
-def _typed_table(table: str, rows: Rows) -> pd.DataFrame:
+def _typed_table(table: str, rows: Rows, place: str = "") -> pd.DataFrame:
     if isinstance(rows, list | tuple) and not rows:  # most cases have several such tables
         return _empty_table(table)
     fields, title, key = TABLES[table], TITLES[table], KEYS[table]
@@ -174,7 +175,9 @@ def _typed_table(table: str, rows: Rows) -> pd.DataFrame:
     if len(frame) > (most := MOST_ROWS[table]):
         raise InputError(f"{title}: {len(frame):,} rows is more than the limit of {most:,}.")
     columns = {
-        name: _typed_column(field, frame[name] if name in frame else pd.Series(field.default, frame.index), title)
+        name: _typed_column(
+            field, frame[name] if name in frame else pd.Series(field.default, frame.index), place or title
+        )
         for name, field in fields.items()
     }
     return pd.DataFrame(columns).set_index(key)

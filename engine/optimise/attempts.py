@@ -24,12 +24,13 @@ STEADY: Attempt = {"barrier_tol_factor": 1e3, "max_iter": 200}
 HIGH: Attempt = {**STEADY, "mu_init": 10.0, **NO_RETRIES}
 SCALED: Attempt = {**STEADY, "nlp_scaling_method": "gradient-based", **NO_RETRIES}
 ADAPTIVE: Attempt = {"mu_strategy": "adaptive"}  # copes best with a stressed grid
+THOROUGH = (STEADY, ADAPTIVE)  # for open butterflies, and for exact AC on a small grid
 
 
-def cold_attempts(buses: int, periods: int, is_closed: bool) -> list[Attempt]:
+def cold_attempts(buses: int, periods: int, is_closed: bool) -> Sequence[Attempt]:
     """For exact AC, or for closed butterflies. Those give up sooner on a small grid, where open ones are as quick."""
     if buses * periods <= SMALL:
-        return [{**STEADY, **NO_RETRIES, "max_iter": 60}] if is_closed else [STEADY, ADAPTIVE]
+        return [{**STEADY, **NO_RETRIES, "max_iter": 60}] if is_closed else THOROUGH
     return [SCALED, HIGH, ADAPTIVE] if buses > HUGE else [HIGH, ADAPTIVE | (NO_RETRIES if is_closed else {})]
 
 
@@ -65,10 +66,13 @@ def _resumed(program: Program, deadline: Deadline, warm: Point, resume: Attempt)
     def within(point: Point, share: float) -> np.ndarray:
         return (share * lower < point.values[limits]) & (point.values[limits] < share * upper)
 
-    is_left_out = within(warm, FAR) & within(warm, 1)
+    def is_far(point: Point) -> np.ndarray:
+        return within(point, FAR) & within(point, 1)  # a range need not hold zero
+
+    is_left_out = is_far(warm)
     while True:
         lighter = program.without(limits[is_left_out])
         point = interior_point(lighter, deadline, warm, tol=_tolerance(warm), **resume)
         if not point.solved or within(point, 1)[is_left_out].all():
             return point
-        is_left_out &= within(point, FAR) & within(point, 1)
+        is_left_out &= is_far(point)

@@ -1,6 +1,6 @@
 """Solve one network model with the on/off decisions given or relaxed. For BF that is the refit loop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +15,7 @@ from ..network.network import Network
 from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
-from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, STEADY, cold_attempts, local_optimum
+from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, THOROUGH, cold_attempts, local_optimum
 from .solution import Solution
 from .start import Start
 
@@ -26,10 +26,15 @@ MOST_OPEN = 20  # buses, counted in each period: a model this small is as quick 
 
 def solve_continuous(net: Network, options: Options, deadline: Deadline, start: Start | None = None) -> Solution:
     """A start that leads nowhere is dropped for the cold one."""
-    return solve_from([*filter(None, [start]), Start.cold(net, options)], net, options, deadline)
+
+    def starts() -> Iterator[Start]:
+        yield from filter(None, [start])
+        yield Start.cold(net, options)  # only if it is needed: on a huge grid it takes time
+
+    return solve_from(starts(), net, options, deadline)
 
 
-def solve_from(starts: Sequence[Start], net: Network, options: Options, deadline: Deadline) -> Solution:
+def solve_from(starts: Iterable[Start], net: Network, options: Options, deadline: Deadline) -> Solution:
     program_of = partial(dispatch_program, options.models, net, options.commit)
     return solve_periods(program_of, [net], starts, options, deadline, net.shed_price)[0]
 
@@ -37,7 +42,7 @@ def solve_from(starts: Sequence[Start], net: Network, options: Options, deadline
 def solve_periods(
     program_of: Callable[[bool], Program],
     nets: Sequence[Network],
-    starts: Sequence[Start],
+    starts: Iterable[Start],
     options: Options,
     deadline: Deadline,
     dearest: float,
@@ -62,7 +67,7 @@ def solve_periods(
         if solutions[0].status in ("solved", "time_limit"):
             return solutions
     if is_closed:  # open butterflies give the solver another way there; the search for a cause needs time too
-        opened = attempt(starts[-1], False, Deadline(deadline.left / 2))
+        opened = attempt(start, False, Deadline(deadline.left / 2))
         return solutions if opened[0].status == "time_limit" else opened
     return solutions
 
@@ -96,7 +101,7 @@ def _refit(
     big_m = options.big_m or max(1e4, 10 * dearest / nets[0].cost_scale)
     fit, refits = str(options.fit), int(options.refits or 0)
     raises, resume = 0, AFTER_EDIT
-    cold = cold_attempts(nets[0].grid.buses, len(nets), True) if is_closed else [STEADY, ADAPTIVE]
+    cold = cold_attempts(nets[0].grid.buses, len(nets), True) if is_closed else THOROUGH
     # Unless refits will erase it, the first anchor shows in the answer, which must not depend on the start.
     anchor = flat if fit == "anchored" and refits < MOST_REFITS else start
     last: np.ndarray | None = None  # the voltages of the last physical answer

@@ -5,7 +5,7 @@ Pyomo declares what stands at the buses. The branches are added as numbers, so t
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -34,7 +34,8 @@ def closed_stack(nets: Sequence[Network], commit: bool) -> Stack:
 
     va = s.variables("va", *each_period(buses.angle_range))
     s.rows("angle", [(1, va[:, grid.pair_i]), (-1, va[:, grid.pair_j])], *each_period(branches.angle_range))
-    s.rows("rating", [], *each_period(branches.squared_ratings if grid.apparent else branches.two_way_ratings))
+    active_ratings = partial(branches.two_way_ratings, rows=2 * len(grid.rated))
+    s.rows("rating", [], *each_period(branches.squared_ratings if grid.apparent else active_ratings))
     # The solver never sees these. `read_curves` fills them in, so that a point reads the same in either form.
     for relation in RELATIONS:
         nothing = np.zeros(grid.buses if relation in AT_BUSES else len(grid.pair_i))

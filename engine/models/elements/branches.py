@@ -1,5 +1,6 @@
 """Branches: the power that they take from their buses, their ratings and their angle limits."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +54,16 @@ def ratings(m: Period, flows: Flows) -> None:
 
 
 def active_ratings(m: Period, flows: Flows) -> None:
-    count = len(flows.p)
-    m.rows("rating", flows.p, lambda net: (-np.resize(net.rating, count), np.resize(net.rating, count)))
+    m.rows("rating", flows.p, partial(two_way_ratings, rows=len(flows.p)))
 
 
 def squared_ratings(net: Network) -> tuple[float, np.ndarray]:
     return -np.inf, np.tile(net.rating, 2) ** 2
 
 
-def two_way_ratings(net: Network) -> tuple[np.ndarray, np.ndarray]:
-    return -np.tile(net.rating, 2), np.tile(net.rating, 2)
+def two_way_ratings(net: Network, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """For one end of each rated branch, or for both."""
+    return -np.resize(net.rating, rows), np.resize(net.rating, rows)
 
 
 def limits_mva(grid: Grid, mode: Mode) -> bool:
