@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -23,7 +24,7 @@ from .errors import InputError
 from .files.export import require_suffix, result_bytes
 from .modes import MODES
 from .options import OPTIONS, PRESETS
-from .printing import day_text, result_text, table_text
+from .printing import day_text, result_text, study_text, table_text
 from .result import Result
 from .studies.trials import MOST_TRIALS, PARAMETERS
 from .terminal import status_line, ticking
@@ -137,8 +138,13 @@ def _study(given: argparse.Namespace, study: Callable[..., pd.DataFrame], *argum
             show(f"{done} of {total}, about {(time.monotonic() - began) * (total - done) / done:.0f} s left.")
 
         table = study(case, *arguments, executor=given.executor, progress=progress, **named, **options)
-    rows = records(table)
-    print(json.dumps({"rows": rows}) if given.json else table_text(table, scale_of(case, options.get("load_scale", 1))))
+    rows, scale = records(table), scale_of(case, options.get("load_scale", 1))
+    if given.json:
+        print(json.dumps({"rows": rows}))
+    elif sys.stdout.isatty():
+        print(study_text(table, scale, max(shutil.get_terminal_size().columns, 40)))
+    else:  # a pipe or a file gets one line for each run
+        print(table_text(table, scale))
     if rows and not (table.status == "solved").any():
         print(f"No run has a solution. The first: {table.message.iloc[0]}", file=sys.stderr)
         return 1

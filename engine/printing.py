@@ -1,5 +1,7 @@
 """Results as text for a terminal."""
 
+import textwrap
+
 import pandas as pd
 
 from .analysis.day.explain import check_text
@@ -15,6 +17,7 @@ from .tolerances import Scale
 from .wording import format_amount, format_number
 
 MOST_LINES = 10
+SENTENCES = {"before": "Before redispatch: ", "message": ""}  # a study's columns of them, and how each opens
 
 
 def result_text(case: Case, result: Result) -> str:
@@ -69,6 +72,18 @@ def day_text(case: Case, day: DayResult) -> str:
     return "\n".join(lines)
 
 
+def study_text(table: pd.DataFrame, scale: Scale, width: int) -> str:
+    """For a screen of this width: each run's sentences go under its figures."""
+    heading, *rows = table_text(table.drop(columns=list(SENTENCES), errors="ignore"), scale).split("\n")
+    lines = [heading]
+    for row, run in zip(rows, table.to_dict("records"), strict=True):
+        lines.append(row)
+        for name, opening in SENTENCES.items():
+            if isinstance(text := run.get(name), str) and text not in ("", "Solved."):
+                lines += textwrap.wrap(opening + text, width, initial_indent=" " * 4, subsequent_indent=" " * 6)
+    return "\n".join(lines)
+
+
 def table_text(table: pd.DataFrame, scale: Scale) -> str:
     """Figures to the right, text to the left, and no column that is wholly empty."""
     table = table.dropna(axis="columns", how="all")
@@ -85,6 +100,7 @@ def table_text(table: pd.DataFrame, scale: Scale) -> str:
         texts = [
             "" if pd.isna(cell) else f"{round(cell, digits) + 0:.{digits}f}" if numeric else str(cell) for cell in cells
         ]
+        texts = [text.replace("\n", " ") for text in texts]  # a name can hold a line break
         width = max(map(len, [str(name), *texts]))
         columns.append([text.rjust(width) if numeric else text.ljust(width) for text in [str(name), *texts]])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

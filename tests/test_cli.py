@@ -105,3 +105,14 @@ def test_students_are_given_the_addresses_of_networks_that_are_up(monkeypatch):
         "psutil.net_if_stats", lambda: {name: SimpleNamespace(isup=name != "down") for name in networks}
     )
     assert launch._addresses() == ["192.168.1.7", "169.254.3.4"]
+
+
+def test_a_terminal_gets_a_studys_sentences_under_its_figures(capsys, monkeypatch):
+    arguments = "outages", "pjm5", "--mode", "dc", "--workers", 1
+    assert len(printed(capsys, *arguments)[1].splitlines()) == 1 + 6 + 5  # a pipe gets a line for each outage
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "60")
+    lines = printed(capsys, *arguments)[1].splitlines()
+    sentences = [line for line in lines if line.startswith(" ")]
+    assert len(lines) - len(sentences) == 12 and max(map(len, sentences)) <= 60
+    assert lines[1].startswith("generator   5") and "70 MW of load is shed" in sentences[1]  # 1,000 − 930
