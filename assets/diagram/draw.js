@@ -8,7 +8,6 @@ const UP = -Math.PI / 2
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 const around = (point, angle, distance) => [0, 1, -1, 2, -2, 3, -3, 4].map(k => [point, angle + k * Math.PI / 4, distance])
 const placed = ({ x, y }, angle = 0) => `transform="translate(${x} ${y}) rotate(${angle * 180 / Math.PI})"`
-const segment = (a, b, more) => `<line x1="${a.x}" y1="${a.y}" x2="${b.x}" y2="${b.y}" ${more}/>`
 const isUrgent = mark => /bad|binds/.test(mark.look)
 
 class Drawing {

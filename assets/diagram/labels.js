@@ -6,6 +6,7 @@ const FREE = 0, LINE = 1, TAKEN = 2
 const escape = text => String(text).replace(/[&<>"]/g, mark => `&#${mark.charCodeAt(0)};`)
 const step = (from, angle, length) => ({ x: from.x + length * Math.cos(angle), y: from.y + length * Math.sin(angle) })
 const between = (a, b, share) => ({ x: a.x + share * (b.x - a.x), y: a.y + share * (b.y - a.y) })
+const segment = (a, b, more) => `<line x1="${a.x}" y1="${a.y}" x2="${b.x}" y2="${b.y}" ${more}/>`
 const ruler = document.createElement("canvas").getContext("2d")
 
 class Labels {
@@ -48,13 +49,16 @@ class Labels {
       if (x < halfWidth || y < halfHeight || x > this.width - halfWidth || y > this.height - halfHeight) continue
       let cost = order + distance
       for (const k of this.within(x, y, halfWidth, halfHeight)) cost += this.cells[k] === TAKEN ? Infinity : this.cells[k]
-      if (cost < (best?.cost ?? Infinity)) best = { x, y, cost }
+      if (cost < (best?.cost ?? Infinity)) best = { x, y, cost, point, angle, distance }
     }
     if (!best) return ""
     this.block(best, halfWidth, halfHeight)
     const top = best.y - (lines.length - 1) * this.fontSize * 0.56
     const rows = lines.map((line, k) => `<tspan x="${best.x}" y="${top + k * this.fontSize * 1.12}">${escape(line)}</tspan>`)
-    return `<text class="label ${mark.look}" data-el="${mark.el}">${rows.join("")}</text>`
+    // A label that had to stand further off could be taken for a neighbour's, so a line leads to it.
+    const ends = [spots[0][2] - 3, best.distance + 2].map(distance => step(best.point, best.angle, distance))
+    const leader = best.distance > spots[0][2] ? segment(...ends, `class="leader"`) : ""
+    return `${leader}<text class="label ${mark.look}" data-el="${mark.el}">${rows.join("")}</text>`
   }
 
   svg() {

@@ -75,7 +75,9 @@ def draggable(relation: str, points: np.ndarray, moves: np.ndarray, tau: float |
 
 def convergence(history: np.ndarray, minimax: float, tangent: float, height: int = 380) -> go.Figure:
     ticks = np.outer(10.0 ** np.arange(-17, 1), [1, 2, 5]).ravel()
-    y = axis("Largest error, log scale", type="log", tickvals=ticks, ticktext=[format_error(tick) for tick in ticks])
+    y = axis(
+        "Largest error, log scale", type="log", tickvals=ticks, ticktext=[f"  {format_error(tick)}" for tick in ticks]
+    )
     steps, ends = np.arange(1, len(history) + 1), [1, max(len(history), 2)]
     traces = [
         line("The swarm's best", steps, history, MODEL, mode="lines+markers" if len(history) < 30 else "lines"),
@@ -105,6 +107,7 @@ def convergence(history: np.ndarray, minimax: float, tangent: float, height: int
             "y": 1,
             "xanchor": "right",
             "yanchor": "bottom",
+            "pad": {"r": 130},  # clear of the toolbar
             "font": {"color": GREY},
             "showactive": False,
         }

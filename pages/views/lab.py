@@ -156,7 +156,10 @@ def effects(work: Workspace, result: Result) -> None:
             )
     messages = [outcome if isinstance(outcome := done[k], str) else outcome.message for k in range(len(values))]
     text = {title: ["–" if value is None else format_error(value) for value in y] for title, y in series.items()}
-    table(pd.DataFrame({OPTIONS[name].heading: values, **text, "message": messages}), "effects")
+    table(pd.DataFrame({OPTIONS[name].heading: values, **text}), "effects")
+    for value, message in zip(values, messages, strict=True):
+        if message != "Solved.":
+            say(f"At {value:g}: {message}", "note")
 
 
 def _residual(result: Result) -> float:

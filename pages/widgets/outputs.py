@@ -18,6 +18,8 @@ from pages.state.session import current
 from pages.widgets import presenter
 from pages.widgets.diagram import show_diagram
 
+# A drag zooms anyway, and a longer toolbar would cover a narrow chart's title.
+SPARE_TOOLS = ["select2d", "lasso2d", "autoScale2d", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]
 _HELD_FILES = cycle([f"download-{place}" for place in range(20)])
 
 
@@ -25,7 +27,7 @@ def chart(figure: go.Figure, name: str, **named: Any) -> None:
     figure = presenter.enlarged(figure) if presenter.is_on() else figure
     config = {
         "displaylogo": False,
-        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+        "modeBarButtonsToRemove": SPARE_TOOLS,
         "toImageButtonOptions": {"filename": name, "scale": 2},
     }
     st.plotly_chart(figure, key=name, config=config | named.pop("config", {}), **named)
