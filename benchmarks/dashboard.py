@@ -6,6 +6,7 @@ Run `python -m benchmarks.dashboard`. The two apps take turns, and each figure i
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from statistics import median
@@ -22,6 +23,7 @@ OURS, BARE = "engine.cli", "benchmarks.bare_app"
 PICTURE = """document.querySelector('.st-key-overview [data-testid*=Isolated]')?.shadowRoot
     ?.querySelector('.bus')?.closest('svg').innerHTML"""
 CHART = ".barlayer .point"
+BARS = "document.querySelector('.barlayer')?.closest('svg').innerHTML"
 
 
 @contextmanager
@@ -35,32 +37,50 @@ def launched(browser: Browser, app: str) -> Iterator[tuple[Visitor, float]]:
         visitor.context.close()
 
 
-def click(visitor: Visitor) -> float:
+def click(visitor: Visitor, key: str = "ArrowLeft") -> tuple[float, float]:
+    """The seconds to the new picture, and to the new chart beside it."""
     slider = visitor.part("load").get_by_role("slider")
     slider.focus()
     visitor.page.wait_for_timeout(PAUSE_MS)
-    visitor.page.evaluate(f"void (window.before = {PICTURE})")
+    visitor.page.evaluate(f"void (window.before = [{PICTURE}, {BARS}, undefined])")
     began = time.perf_counter()
-    slider.press("ArrowLeft")
-    visitor.page.wait_for_function(f"![window.before, undefined].includes({PICTURE})", polling=30)
-    return time.perf_counter() - began
+    slider.press(key)
+
+    def until_new(part: str) -> float:
+        visitor.page.wait_for_function(f"!window.before.includes({part})", polling=30)
+        return time.perf_counter() - began
+
+    return until_new(PICTURE), until_new(BARS)
 
 
 def in_a_browser(browser: Browser) -> None:
-    times: dict[str, list[float]] = {}
+    times: dict[str, list[float]] = defaultdict(list)
+
+    def clicks(visitor: Visitor, name: str, key: str = "ArrowLeft") -> None:
+        for picture, chart in (click(visitor, key) for _ in range(CLICKS)):
+            times[f"{name} picture"].append(picture)
+            times[f"{name} chart"].append(chart)
+
     for _ in range(LAUNCHES):
         for app in (BARE, OURS):
             with launched(browser, app) as (visitor, seconds):
-                times.setdefault(f"{app} launch", []).append(seconds)
+                times[f"{app} launch"].append(seconds)
                 visitor.page.wait_for_timeout(5000)  # the other workers start
-                times.setdefault(f"{app} click", []).extend(click(visitor) for _ in range(CLICKS))
+                clicks(visitor, app)
                 if app == OURS:
+                    clicks(visitor, "known", "ArrowRight")
                     visitor.choose("case", "IEEE 118-bus")
-                    times.setdefault("large", []).extend(click(visitor) for _ in range(CLICKS))
-    for work, name in (("launch", "From launch to the first solved screen"), ("click", "Click to picture, 11 buses")):
-        ours, bare = (median(times[f"{app} {work}"]) for app in (OURS, BARE))
+                    clicks(visitor, "large")
+    for name, our_times, bare_times in (
+        ("From launch to the first solved screen", f"{OURS} launch", f"{BARE} launch"),
+        ("Click to picture, 11 buses", f"{OURS} picture", f"{BARE} picture"),
+        ("The same, back to a load that is solved already", "known picture", f"{BARE} picture"),
+        ("Click to picture and chart, 11 buses", f"{OURS} chart", f"{BARE} chart"),
+    ):
+        ours, bare = median(times[our_times]), median(times[bare_times])
         print(f"{name}: {ours:.2f} s, against {bare:.2f} s: {ours / bare:.2f} times")
-    print(f"Click to picture, 118 buses: {median(times['large']):.2f} s")
+    print(f"Click to picture, 118 buses: {median(times['large picture']):.2f} s")
+    print(f"Click to picture and chart, 118 buses: {median(times['large chart']):.2f} s")
 
 
 def redraws() -> None:
