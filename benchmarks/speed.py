@@ -83,6 +83,19 @@ def measure(name: str, mode: str, edit: str) -> str:
     return f"{work + '*' * (not converged):38} {seconds} {ratios}"
 
 
+def every_trip() -> str:
+    """Trips differ so much that a few say little."""
+    base, options, ratios = load_case("ieee118"), Options(), []
+    solved(base, options)
+    for id in base.branches.index:
+        fresh = forgotten(base)
+        cold = timed(functools.partial(solved, fresh, options, fresh))
+        tripped = fresh.edit("branches", id, in_service=False)
+        ratios.append(timed(functools.partial(engine.run.run, tripped, options, fresh)) / cold)
+    slower = sum(ratio > 1 for ratio in ratios)
+    return f"BF ieee118, all {len(ratios)} trips, to cold: median {median(ratios):.2f}, and {slower} are above 1."
+
+
 def main() -> None:
     rows = [(name, "bf", edit) for edit in ("", "load", "outage") for name in ("ieee118", "ieee300")]
     print(f"{os.cpu_count()} cores; each solver has one thread. *: PYPOWER did not always converge.")
@@ -90,6 +103,7 @@ def main() -> None:
     for row in [*rows, ("ieee118_uc", "uc", "")]:
         line, peak = alone(functools.partial(measure, *row))
         print(f"{line} {peak:7.0f}", flush=True)
+    print(alone(every_trip)[0])
 
 
 if __name__ == "__main__":

@@ -64,6 +64,8 @@ class Duals:
     def least(self, directions: Sequence[Direction]) -> np.ndarray:
         """The least weighted sum of the duals that any fitting set gives, for each direction. It may be −inf."""
         weights = self._matrix(directions)
+        if not self.freedom.shape[1]:
+            return weights @ self.shadows
         slopes = (weights @ self.freedom).toarray()
         return weights @ self.shadows + np.nan_to_num((slopes * self._lowest(slopes, weights)).sum(axis=1), nan=-np.inf)
 
@@ -119,33 +121,37 @@ def _jacobian(program: Program, x: np.ndarray) -> sparse.csr_array:
 
 def _freedom(jacobian: sparse.csr_array, moving: np.ndarray, binding: np.ndarray) -> sparse.csr_array:
     """The changes to the binding rows' duals that no moving column feels, and what they do to the other columns'."""
-    felt = jacobian[binding][:, moving]
-    felt = felt @ sparse.diags_array(1 / _lengths(felt, axis=0))
-    lengths = _lengths(felt, axis=1)
-    basis = _left_null_space(sparse.diags_array(1 / lengths) @ felt)
+    felt = jacobian[binding][:, moving].tocoo()
+    felt.data /= _lengths(felt, felt.col, felt.shape[1])[felt.col]
+    lengths = _lengths(felt, felt.row, felt.shape[0])
+    felt.data /= lengths[felt.row]
+    basis = _left_null_space(felt)
+    if not basis.size:
+        return sparse.csr_array((len(moving) + len(binding) + 1, 0))
     basis[np.linalg.norm(basis, axis=1) < NOISE] = 0
     of_rows = sparse.eye_array(len(binding), format="csc")[:, binding] @ sparse.csr_array(basis / lengths[:, None])
     of_columns = -(jacobian.T @ of_rows)
-    if basis.size:
-        is_real = norm(of_columns, axis=1) > NOISE * (abs(jacobian).T @ norm(of_rows, axis=1))
-        of_columns = sparse.diags_array(1.0 * (is_real & ~moving)) @ of_columns
+    is_real = norm(of_columns, axis=1) > NOISE * (abs(jacobian).T @ norm(of_rows, axis=1))
+    of_columns = sparse.diags_array(1.0 * (is_real & ~moving)) @ of_columns
     return sparse.vstack([of_columns, of_rows, sparse.csr_array((1, basis.shape[1]))], format="csr")
 
 
-def _lengths(matrix: sparse.csr_array, axis: int) -> np.ndarray:
-    lengths = np.sqrt(matrix.multiply(matrix).sum(axis=axis))
+def _lengths(matrix: sparse.coo_array, line: np.ndarray, count: int) -> np.ndarray:
+    """Of its rows or its columns. `line` says which of those each entry is in."""
+    lengths = np.sqrt(np.bincount(line, matrix.data**2, count))
     return np.where(lengths > 1e-9, lengths, 1)
 
 
-def _left_null_space(a: sparse.csr_array) -> np.ndarray:
+def _left_null_space(a: sparse.coo_array) -> np.ndarray:
     """An orthonormal basis of {y: Aᵀy = 0}. Random vectors pass through (I + AAᵀ / ε²)⁻¹, which lets only those by."""
     m, k = a.shape
     if not m:
         return np.zeros((0, 0))
-    ones = sparse.diags_array(DEPENDENT * np.concatenate([np.ones(m), -np.ones(k)]))
-    upper = sparse.hstack([sparse.csr_array((m, m)), a])
-    system = sparse.vstack([upper, sparse.csr_array((k, m + k))])
-    factors = splu((ones + system + system.T).tocsc())
+    diagonal, signs = np.arange(m + k), np.repeat([1, -1], [m, k])  # of [[εI, A], [Aᵀ, −εI]]
+    where = np.concatenate([diagonal, a.row, m + a.col]), np.concatenate([diagonal, m + a.col, a.row])
+    system = sparse.csc_array((np.concatenate([DEPENDENT * signs, a.data, a.data]), where))
+    system.eliminate_zeros()
+    factors = splu(system)
     random, count, most = np.random.default_rng(0), 4, np.clip(2e6 // m, 16, 512)
     while True:
         probes = random.normal(size=(m, count))

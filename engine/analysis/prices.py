@@ -75,8 +75,9 @@ def _losses_and_congestion(solution: Solution, duals: Duals, energy: np.ndarray)
     shadows = duals["rating"].reshape(2, -1)
     ends = zip(branch_matrices(grid), (grid.from_bus, grid.to_bus), solution.flows(), shadows, strict=True)
     for y, at, s, shadow in ends:
-        weight = 2 * s[grid.rated].conj() if grid.apparent else 1  # ∇|S|² = 2 Re(conj(S) ∇S)
-        pull += ((shadow * weight) @ power_jacobian(y[grid.rated], at[grid.rated], v)).real
+        if (full := grid.rated[shadow != 0]).size:
+            weight = 2 * s[full].conj() if grid.apparent else 1  # ∇|S|² = 2 Re(conj(S) ∇S)
+            pull += ((shadow[shadow != 0] * weight) @ power_jacobian(y[full], at[full], v)).real
 
     parts = np.zeros((2 * count, 2))
     parts[net.references, 0] = energy[net.references]

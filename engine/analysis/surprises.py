@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..case.case import Case, table_of
+from ..case.case import Case, table_of, with_numbers
 from ..case.rules import minimum_output
 from ..optimise.solution import Solution
 from ..reasons import Cell, CheaperWithout, DearerCommitted
@@ -30,7 +30,7 @@ def _cheaper_without(inquiry: Inquiry) -> CheaperWithout | None:
     out = [Cell(rows.name, id, "in_service") for rows in tables for id in rows.ids[~rows["in_service"]].tolist()]
     if not 0 < len(out) <= MOST_OUTAGES:
         return None
-    intact = _with(case, out, True)
+    intact = with_numbers(case, **{cell.table: {"in_service": True} for cell in out})
     restored = inquiry.solve(intact, options)
     if restored is None or not _notably_below(now, restored.objective) or _drops_a_duty(inquiry.solution, restored):
         return None
@@ -59,8 +59,10 @@ def _drops_a_duty(now: Solution, restored: Solution) -> bool:
 
 def _dearer_committed(inquiry: Inquiry) -> DearerCommitted | None:
     case, options = inquiry.case, inquiry.options
+    if not options.commit:
+        return None
     minimums = case.generators.pmin_mw
-    if not options.commit or (minimum_output(case, minimums.to_numpy(), commit=False) == minimums).all():
+    if (minimum_output(case, minimums.to_numpy(), commit=False) == minimums).all():
         return None
     free = inquiry.solve(case, replace(options, commit=False))
     if free is None or not _notably_below(free.objective, inquiry.solution.objective):
