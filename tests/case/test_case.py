@@ -1,8 +1,11 @@
+import pickle
+
 import pytest
 
 from engine import Case, InputError, load_case, solve
 from engine.case import edits
 from engine.case.builtin import NAMES
+from engine.case.case import table_of
 from engine.case.checks import findings
 from engine.case.edits import merged
 from tests.support import two_bus
@@ -92,3 +95,14 @@ def test_rows_added_on_both_sides_of_a_merge_keep_apart():
 def test_a_table_of_the_wrong_shape_is_named(rows):
     with pytest.raises(InputError, match="Buses: give a DataFrame, or a list"):
         Case(buses=rows)
+
+
+def test_a_bad_cell_of_an_added_row_is_not_blamed_on_the_first_row():
+    with pytest.raises(InputError, match="Buses, the new row, Id: 'a' is not a whole number"):
+        two_bus().add("buses", id="a")
+
+
+def test_pickled_cases_share_only_their_equal_tables():
+    first, second = (pickle.loads(pickle.dumps(two_bus().edit("buses", 2, pd_mw=mw))) for mw in (7, 8))
+    assert (first.buses.pd_mw[2], second.buses.pd_mw[2]) == (7, 8)
+    assert table_of(first, "branches") is table_of(second, "branches")

@@ -17,6 +17,7 @@ from engine.case.drawing import with_new_row
 from engine.deadline import Deadline
 from engine.files.formats.notes import with_notes
 from engine.files.scenario import Scenario
+from engine.jobs.service import shared_service
 from engine.modes import MODES
 from engine.options import Options
 from engine.paths import ASSETS
@@ -276,3 +277,17 @@ def test_a_nearly_convex_curve_is_one_click_from_its_hull():
     [button] = [button for button in opened(work, "case", "Units").button if button.label == "Use the convex hull"]
     assert "No faults found" in words(button.click().run())
     assert work.case.generators.cost_curve[1] == "0 0; 160 1950; 250 3400"
+
+
+def test_a_cancelled_solve_gets_no_head_start_until_it_is_asked_for_again():
+    def start():
+        import streamlit as st
+
+        from pages.views.solves import head_start
+
+        head_start(st.session_state.work)
+
+    work, app = workspace("pjm5", load_scale=0.987), AppTest.from_function(start, default_timeout=120)
+    for is_wanted in (False, True):
+        app.session_state["work"], app.session_state["confirmations"] = work, {hash((work.request(),)): is_wanted}
+        assert not app.run().exception and shared_service().has(work.request()) == is_wanted
