@@ -17,7 +17,8 @@ from .tolerances import Scale
 from .wording import format_amount, format_number
 
 MOST_LINES = 10
-SENTENCES = {"before": "Before redispatch: ", "message": ""}  # a study's columns of them, and how each opens
+# A study's columns of sentences, and how each opens
+SENTENCES = {"before": "Before redispatch: ", "starts_to_bind": "Starts to bind: ", "message": ""}
 
 
 def result_text(case: Case, result: Result) -> str:

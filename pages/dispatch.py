@@ -59,7 +59,9 @@ with right:
         operator.sliders(work, result)
     elif result.has_dispatch:
         instrument.let_it_be_seen(result)
-        chart(dispatch.outputs(case, result, result, height=410), "active-output")
+        has_banner = fails or result.shed_mw or result.cautions  # which leaves a projector less room
+        height = 280 if presenter.is_on() and has_banner else 410
+        chart(dispatch.outputs(case, result, result, height=height), "active-output")
         operator.take_over_button(work, result)
 
 if result.has_dispatch and not presenter.is_on():

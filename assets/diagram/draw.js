@@ -5,7 +5,6 @@ const ROOM = { hits: 16, symbols: 30, figures: 52, breakers: 66, unitBreakers: 1
 const MOST_MOVING = 250
 const UP = -Math.PI / 2
 
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high)
 const around = (point, angle, distance) => [0, 1, -1, 2, -2, 3, -3, 4].map(k => [point, angle + k * Math.PI / 4, distance])
 const placed = ({ x, y }, angle = 0) => `transform="translate(${x} ${y}) rotate(${angle * 180 / Math.PI})"`
 const isUrgent = mark => /bad|binds/.test(mark.look)
@@ -80,6 +79,7 @@ class Drawing {
     const r = this.radius * 0.6
     if (this.room >= ROOM.figures && length > 4 * this.radius) {
       this.labels.block(middle, r)
+      this.labels.dials.push({ ...middle, el: line.el })
       parts.push(`<g ${placed(middle)}>${this.emblem(line, r, angle)}</g>`)
     }
     this.under.push(`<g class="line ${look}" data-el="${line.el}">${parts.join("")}</g>`)

@@ -124,7 +124,7 @@ def _where_and_why(case: Case, result: Result, part: Shedding) -> str:
     causes += [f"{labels['generators'][id]} cannot run below its minimum output" for id in part.cannot_start]
     causes += ["serving more would cost more than the price of unserved load"] * part.too_dear
     causes += group_texts(case, limits).values()
-    more = f" (and {len(causes) - 3} more of the limits bind)" if len(causes) > 3 else ""
+    more = ", among other causes" * (len(causes) > 3)
     return f"{where}, because {listed(causes[:3])}{more}" if causes else where
 
 
@@ -249,7 +249,7 @@ def _cheaper_without(case: Case, result: Result, surprise: CheaperWithout) -> st
     )
     if surprise.ratings:
         full = listed([limit_text(case, limit) for limit in surprise.ratings])
-        return f"{text} Then {full}. Power divides by impedance, so a full line holds back the paths beside it."
+        return f"{text} With {them}, {full}. Power divides by impedance, so a full line holds back the paths beside it."
     return text + " A unit in service must give its minimum output, and pay its no-load cost." * surprise.must_run
 
 

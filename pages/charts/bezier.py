@@ -108,7 +108,8 @@ def convergence(history: np.ndarray, minimax: float, tangent: float, height: int
             "xanchor": "right",
             "yanchor": "bottom",
             "pad": {"r": 130},  # clear of the toolbar
-            "font": {"color": GREY},
+            "font": {"color": TEAL, "size": 14},
+            "bordercolor": TEAL,
             "showactive": False,
         }
     ]
@@ -180,14 +181,10 @@ def effect(x: list[float], y: list[float | None], x_title: str, y_title: str, *,
     """One figure of the result against one option."""
     trace_ = quiet(line(y_title, x, y, MODEL, mode="lines+markers")) | {"hoverinfo": "x+y"}
     x_axis = small_axis(x_title, type="log") if log_x else axis(x_title)
-    return plot(
-        [trace_],
-        y_title,
-        x_axis,
-        small_axis("", type="log") if log_y else axis(""),
-        270,
-        margin={"l": 10, "r": 10, "t": 34, "b": 10},
-    )
+    y_axis = small_axis("", type="log") if log_y else axis("")
+    if log_y and (powers := np.log10([value for value in y if value])).size:  # so that noise does not fill the chart
+        y_axis["range"] = [powers.min() - 1, powers.max() + 1]
+    return plot([trace_], y_title, x_axis, y_axis, 270, margin={"l": 10, "r": 10, "t": 34, "b": 10})
 
 
 def _shown(relation: str, x: np.ndarray) -> np.ndarray:

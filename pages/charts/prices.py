@@ -37,13 +37,13 @@ def price_parts(case: Case, result: Result, height: int = 400) -> go.Figure:
     hover = "%{x}: %{y:,.2f} $/MWh<extra>Price</extra>"
     traces.append(dots("Price", x, buses.price.round(2).to_numpy(), MODEL, "diamond", 12, hovertemplate=hover))
     title = "Active price and its parts"
-    return plot(traces, title, categories("Bus"), "Price ($/MWh)", height, note, barmode="relative")
+    return plot(traces, title, categories("Bus", dtick=1), "Price ($/MWh)", height, note, barmode="relative")
 
 
 def reactive_prices(case: Case, result: Result, height: int = 320) -> go.Figure:
     ids, note = extremes(result.buses.price_q, "buses")
     trace = bars("Reactive price", names(case, "buses", ids), result.buses.price_q[ids].round(3), MODEL, "$/MVArh")
-    return plot([trace], "Reactive price", categories("Bus"), "Price ($/MVArh)", height, note)
+    return plot([trace], "Reactive price", categories("Bus", dtick=1), "Price ($/MVArh)", height, note)
 
 
 def earnings(case: Case, units: pd.DataFrame) -> go.Figure:
