@@ -83,7 +83,7 @@ class _Worker:
         self.start()
 
     def _new_executor(self) -> loky.ProcessPoolExecutor:
-        niceness = 19 if Priority.PROOF in self.takes else 5  # drawing pages comes before solving
+        niceness = 19 if Priority.PROOF in self.takes else 12  # pages come first, so a class waits in one queue
         return loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=prepare, initargs=(niceness, os.getpid()))
 
 
