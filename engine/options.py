@@ -37,6 +37,10 @@ class Options:
     controls: bool = described(
         "Move the controls", "flag", "An optimisation also sets each tap changer, phase shifter and series capacitor, "
         "within its range. In an AC power flow, tap changers and switched banks regulate their buses.", default=False)
+    secure: bool = described(
+        "Secure (N-1)", "flag", "The dispatch must also survive each of the case's contingencies, within the emergency "
+        "limits. If the case names none, it must survive each branch outage that does not split the grid.",
+        default=False)
     preset: str = described(
         "Preset", "choice", "The paper preset fits each Bézier curve once, by particle swarm optimisation, and limits "
         "angle differences to 10°. The refined preset refits the curves until they are exact at the solution.",
@@ -107,6 +111,11 @@ class Options:
     @property
     def commits(self) -> bool:
         return (self.commit and self.formulation.optimises) or self.formulation.commitment
+
+    @property
+    def secures(self) -> bool:
+        """Only an optimisation on a network can."""
+        return self.secure and self.formulation.optimises and self.formulation.network
 
 
 OPTIONS = schema_of(Options)

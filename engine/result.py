@@ -1,10 +1,13 @@
 """What a solve returns, and its schema. The columns of the elements' tables are in engine/case/columns.py."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .case.edits import Change
+from .case.outages import Outage
 from .field import SCIENTIFIC, Field, by_name, described, schema_of
 from .modes import MODES, Mode
 from .options import Options
@@ -130,6 +133,29 @@ class Check:
         return tuple(one.element for one in self.broken_limits)
 
 
+class Response(NamedTuple):
+    """What a secure dispatch does after one outage."""
+
+    p_mw: dict[int, float]  # by id: the new output of each generator that moves
+    voltages: np.ndarray | None = None  # complex, by row of the buses. Each regulator holds its bus's magnitude.
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Security:
+    """What a secure dispatch survives, as confirmed by a power flow after each outage."""
+
+    secure: bool = described("Secure", "flag", "Whether the dispatch survives every outage that it was asked to. "
+                             "An outage that splits the grid does not count.")
+    message: str = described("Message", "text", "What the dispatch survives, and what was left out, in words.")
+    added_cost: float | None = described("Cost of security", "number", "How much the cost with lost load exceeds that "
+                                         "of the dispatch without security.", "$/h", None, digits=0)
+    survived: tuple[Outage, ...] = field(default=(), repr=False)
+    unmet: tuple[Outage, ...] = field(default=(), repr=False)  # it was meant to survive these too
+    hopeless: tuple[Outage, ...] = field(default=(), repr=False)  # left out, as no dispatch was found to survive them
+    splitting: tuple[Outage, ...] = field(default=(), repr=False)  # left out, as they split an island
+    responses: dict[Outage, Response] = field(default_factory=dict, repr=False)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Bound:
     lower: float | None = described("Lower bound", "number", "No dispatch that meets the `assumptions` has a lower "
@@ -178,6 +204,7 @@ class Result(State):
     shed_causes: tuple[Cell, ...] = ()  # the cells whose easing lessens the shedding
     reasons: Reasons = field(default_factory=Reasons, repr=False)
     check: Check | None = None
+    security: Security | None = None  # of a dispatch with the option `secure`
     bound: Bound | None = None
     remedy: tuple[Change, ...] = ()  # with no solution: the smallest changes found that give one
 # fmt: on

@@ -11,10 +11,12 @@ from ..field import Field
 from .case import Case, table_of
 from .document import plain
 from .hours import profile_names
+from .outages import parse_elements
 from .points import convex_hull, hull_gap, is_nearly_convex, parse_points, segments
 from .schema import (
     CONTROL_RANGES,
     KEYS,
+    NOUNS,
     RANGES,
     SETTINGS,
     TABLES,
@@ -60,6 +62,7 @@ def findings(case: Case) -> tuple[Finding, ...]:
     for name in TABLES:
         table = table_of(case, name)
         faults = [*_own_faults(table), *_missing_buses(table, buses), *_missing_profiles(case, table)]
+        faults += _unknown_elements(case, table) if name == "contingencies" else ()
         for row, column, cause in sorted(faults, key=lambda fault: fault[0]):
             found.append(Finding(name, int(row) + 1, plain(table.frame.index[row]), column, cause))
     return tuple(found)
@@ -84,6 +87,15 @@ def _missing_profiles(case: Case, table: Table) -> Iterator[Fault]:
             yield row, "profile", f"the Hours table has no column '{table['profile'][row]}', only {', '.join(known)}"
         for row in np.flatnonzero(named & np.isnan(table.columns.get("pmax_mw", 0))):
             yield row, "pmax_mw", "the cell is empty, but a generator with a profile needs a P max to multiply"
+
+
+def _unknown_elements(case: Case, contingencies: Table) -> Iterator[Fault]:
+    for row, text in enumerate(contingencies["elements"].tolist()):
+        try:
+            missing = [(table, id) for table, id in parse_elements(text) if id not in table_of(case, table).position]
+            yield from ((row, "elements", f"there is no {NOUNS[table]} with id {id}") for table, id in missing)
+        except ValueError as error:
+            yield row, "elements", str(error)
 
 
 @lru_cache(maxsize=64)

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import lru_cache
 
 from .case import Case, table_of
+from .outages import Outage
 from .rules import is_transformer
 from .schema import KINDS
 from .table import Table
@@ -30,6 +31,13 @@ def long_labels(case: Case) -> dict[str, dict[int, str]]:
             id: f"{'transformer' if id in transformers else 'line'} {name}" for id, name in short["branches"].items()
         },
     }
+
+
+def outage_label(case: Case, outage: Outage) -> str:
+    """What is lost, as in "the loss of …": a contingency's name, or else its elements."""
+    rows = table_of(case, "contingencies")
+    name = rows["name"][rows.position[outage.id]] if outage.element == "contingency" else ""
+    return str(name) or " + ".join(long_labels(case)[table][id] for table, id in outage.elements)
 
 
 def _with_noun(noun: str, name: str) -> str:
