@@ -14,7 +14,7 @@ class Blocks:
     def __init__(self, blocks: Sequence[Compiled], weights: np.ndarray, a: sparse.csr_array, c: np.ndarray) -> None:
         self.m = a.shape[0]
         self._a, self._entries, self._c = a, a.tocoo(), c
-        self._blocks = []
+        self._compiled, self._blocks = blocks, []  # what is in use is not compiled again
         column = row = 0
         for block, weight in zip(blocks, weights.tolist(), strict=True):
             columns, rows = slice(column, column + block.columns), slice(row, row + block.functions.m)

@@ -1,6 +1,7 @@
 """The cheapest dispatch of a committed problem, on the mode's own network model."""
 
 from functools import lru_cache, partial
+from weakref import WeakValueDictionary
 
 from ..modes import Mode
 from ..network.grid import Grid
@@ -11,16 +12,22 @@ from .couplings import couple
 from .forms import declare_network
 from .period import Period
 from .program import Compiled, Program, compile_model
+from .security import secure
 from .shortfalls import allow_shortfalls
 from .stack import Stack
+
+# A secure dispatch has more grids than are worth caching, and needs them all again in its next round.
+_IN_USE: WeakValueDictionary[tuple[Mode, Grid], Compiled] = WeakValueDictionary()
 
 
 def dispatch_program(mode: Mode, problem: Problem, is_closed: bool, elastic: bool = False) -> Program:
     """An `elastic` one always has a solution."""
-    if not (is_closed or elastic or problem.is_coupled) and problem.snapshots[0].weight == 1:
+    if not (is_closed or elastic or problem.is_coupled or problem.is_watching) and problem.snapshots[0].weight == 1:
         return Program(dispatch_model(mode, problem.net.grid), problem.net)  # one block alone is quicker unwrapped
-    s = closed_stack(problem.snapshots) if is_closed else Stack(partial(dispatch_model, mode), problem.snapshots)
+    snapshots = problem.all_snapshots
+    s = closed_stack(snapshots) if is_closed else Stack(partial(dispatch_model, mode), snapshots)
     couple(s, problem)
+    secure(s, problem, mode)
     if elastic:
         allow_shortfalls(s, problem)
     return s.program()
@@ -28,7 +35,7 @@ def dispatch_program(mode: Mode, problem: Problem, is_closed: bool, elastic: boo
 
 @lru_cache(maxsize=8)
 def dispatch_model(mode: Mode, grid: Grid) -> Compiled:
-    return compile_model(_declare, grid, mode)
+    return _IN_USE.get((mode, grid)) or _IN_USE.setdefault((mode, grid), compile_model(_declare, grid, mode))
 
 
 def _declare(m: Period) -> None:

@@ -16,6 +16,7 @@ from .elements import buses, controls, loads, units
 from .forms import dc
 from .period import Period
 from .program import Compiled, Program, compile_model
+from .security import secure
 from .shortfalls import allow_shortfalls
 from .stack import Stack, Term
 
@@ -41,9 +42,10 @@ def master_program(
     """Each unit stands for `count` identical ones. `tangent_points` are outputs and `excluded` are values of u, both by
     snapshot and unit, and NaN where there is none."""
     problem = problem.with_nets([net.with_widest_q() for net in problem.nets])
-    s = Stack(partial(_model, mode), problem.snapshots)
-    if has_own_network(mode, problem.net.grid):
+    s = Stack(partial(_model, mode, has_own_network(mode, problem.net)), problem.snapshots)
+    if has_own_network(mode, problem.net):
         _flow_signs(s, problem.net)
+        secure(s, problem, mode, count)
     _group_limits(s, problem, count)
     couple(s, problem, count)
     _cost_tangents(s, problem, count, tangent_points)
@@ -56,14 +58,14 @@ def master_program(
     return s.program()
 
 
-def has_own_network(mode: Mode, grid: Grid) -> bool:
-    """Controls change a DC network's shift factors, so no cuts could stand in for it."""
-    return mode.linear and grid.controlled.size > 0
+def has_own_network(mode: Mode, net: Network) -> bool:
+    """Controls change a DC network's shift factors, so no cuts could stand in for it. Outages' rows need its angles."""
+    return mode.linear and (net.grid.controlled.size > 0 or net.security is not None)
 
 
 @lru_cache(maxsize=4)
-def _model(mode: Mode, grid: Grid) -> Compiled:
-    return compile_model(_declare_with_network if has_own_network(mode, grid) else _declare, grid, mode, commit=True)
+def _model(mode: Mode, has_network: bool, grid: Grid) -> Compiled:
+    return compile_model(_declare_with_network if has_network else _declare, grid, mode, commit=True)
 
 
 def _declare_with_network(m: Period) -> None:

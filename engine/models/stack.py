@@ -65,10 +65,12 @@ class Stack:
         *,
         where: ArrayLike = True,
         per: Scope = "snapshot",
+        is_penalty: bool = False,
     ) -> np.ndarray:
-        """One for each of the bounds' columns. Only the price of a snapshot's own variable takes its weight."""
+        """One for each of the bounds' columns. A price takes its own snapshot's weight, unless it is a penalty."""
         slots = self._declare(name, COLUMN, low, high, where, per)
-        weighted = np.multiply(price, self._weights[:, None] if per == "snapshot" else 1) * (slots != NONE)
+        weights = self._weights[:, None] if per == "snapshot" and not is_penalty else 1
+        weighted = np.multiply(price, weights) * (slots != NONE)
         self._costs.append(np.reshape([slots, weighted], (2, -1)))
         return slots
 

@@ -23,6 +23,10 @@ def twins(problem: Problem, any_bus: bool = False) -> np.ndarray:
     own = [net.undecided, net.p_min, net.p_max, net.q_min, net.q_max, net.c2, net.c1, net.c0]
     own += [rules.startup_cost, rules.min_up, rules.min_down, rules.was_on, problem.is_owed.sum(axis=0)]
     own += [problem.ramps.limit, np.nan_to_num(problem.ramps.initial_p, nan=np.inf), problem.reserve.most]
+    if net.security:  # a unit that may trip has no twin
+        units = np.arange(len(net.on))
+        may_trip = np.isin(units, np.concatenate([[], *(trip.units for trip in net.security.trips)]))
+        own += [net.security.redispatch, np.where(may_trip, units, -1)]
     figures = np.column_stack(own if any_bus else [*own, net.grid.unit_bus])
 
     def description(g: int) -> tuple:

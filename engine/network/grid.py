@@ -114,6 +114,19 @@ class Grid:
         tap[self.controlled], shift[self.controlled], impedance.imag[self.controlled] = settings.T
         return replace(self, tap=tap, shift=shift, impedance=impedance)
 
+    def with_open(self, branches: np.ndarray) -> "Grid":
+        """These branches keep their places, but carry nothing."""
+        opened = {name: getattr(self, name).copy() for name in ("impedance", "charging", "from_shunt", "to_shunt")}
+        for values in opened.values():
+            values[branches] = 0
+        opened["impedance"][branches] = complex(np.inf, 1)
+        return replace(self, **opened)
+
+    @cached_property
+    def is_joined(self) -> np.ndarray:
+        """By pair: not all its branches are open."""
+        return np.bincount(self.pair, np.isfinite(self.impedance), len(self.pair_i)) > 0
+
     @property
     def has_gains(self) -> bool:
         """A negative resistance or conductance can make the losses negative."""

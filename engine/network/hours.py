@@ -13,13 +13,14 @@ from .couplings import Ramps, Reserve, Storage, Switching
 from .decisions import committable
 from .network import Network
 from .problem import Problem, Snapshot
+from .trips import with_security
 
 TRACE = 1e-9  # a profile's factor, or a battery's MW, that adds nothing to a cost but is not zero
 
 
 def single_problem(case: Case, options: Options) -> Problem:
     """`options` are resolved ones. The hours, the profiles and the couplings play no part."""
-    net = build_network(case, options)
+    net = _network(case, options)
     if options.commit:
         net = replace(net, undecided=committable(net, options.formulation.voltages))
     return Problem.of(Snapshot(net))
@@ -30,7 +31,7 @@ def day_problem(case: Case, options: Options) -> Problem:
     load_factors, unit_factors = factors(case)
     discharging = case.storage.discharge_mw.to_numpy()
     peak = case_at(without_hours(case), load_factors.max(axis=0), np.ones(len(case.generators)), discharging)
-    net = build_network(peak, options)
+    net = _network(peak, options)
     is_generator = net.unit_tables == "generators"
     rows = case.generators.index.get_indexer(net.unit_ids[is_generator].tolist())
 
@@ -73,6 +74,11 @@ def day_problem(case: Case, options: Options) -> Problem:
         storage,
         step.hours,
     )
+
+
+def _network(case: Case, options: Options) -> Network:
+    net = build_network(case, options)
+    return with_security(case, net) if options.secures else net
 
 
 def _switching(step: Step, cost: np.ndarray, up_h: np.ndarray, down_h: np.ndarray, initial_h: np.ndarray) -> Switching:

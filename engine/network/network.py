@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .grid import Grid
-from .islands import find_islands
+from .islands import find_islands, reference_buses
+from .security import SecurityRules
 
 
 class Range(NamedTuple):
@@ -60,6 +61,13 @@ class Network:
     pilot_price: float
     already_shed: np.ndarray | float = 0.0  # the share of each load that may not be served again
     cost_scale: float = 1.0  # a typical marginal cost; objectives are divided by it, so that their gradients are near 1
+    security: SecurityRules | None = None
+
+    @property
+    def rules(self) -> SecurityRules:
+        """Of a network that is known to have them."""
+        assert self.security is not None
+        return self.security
 
     @property
     def sheddable(self) -> np.ndarray:
@@ -76,6 +84,16 @@ class Network:
     @property
     def is_storage(self) -> np.ndarray:
         return self.unit_tables == "storage"
+
+    @property
+    def slack_buses(self) -> np.ndarray:
+        """Each island's reference bus if a unit runs there, else its bus with the most running capacity."""
+        converter = self.grid.is_converter
+        capacity = self.at_buses((self.p_max - self.p_min + 1e-9 * (self.p_max > 0)) * ~converter)
+        is_reference = np.isin(np.arange(self.grid.buses), self.references)
+        return reference_buses(
+            self.island, is_reference & (capacity > 0), capacity + 1e-12 * self.at_buses(1.0 * converter)
+        )
 
     @property
     def link_islands(self) -> np.ndarray:

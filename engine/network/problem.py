@@ -10,12 +10,22 @@ import numpy as np
 
 from .couplings import Ramps, Reserve, Storage, Switching
 from .network import Network
+from .security import WHOLE_STATE, SecurityRules
+from .trips import after
 
 
 class Snapshot(NamedTuple):
     net: Network
     hour: int = 0  # counted from 0
     weight: float = 1.0  # of its cost in the objective
+
+
+class State(NamedTuple):
+    """An AC network after an outage that the model holds. It has no cost."""
+
+    snapshot: Snapshot
+    intact: int  # the position of the snapshot that it follows from
+    trip: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +66,27 @@ class Problem:
     def with_nets(self, nets: Sequence[Network]) -> "Problem":
         snapshots = (snapshot._replace(net=net) for snapshot, net in zip(self.snapshots, nets, strict=True))
         return replace(self, snapshots=tuple(snapshots))
+
+    def with_rules(self, rules: Sequence[SecurityRules | None]) -> "Problem":
+        return self.with_nets([replace(net, security=own) for net, own in zip(self.nets, rules, strict=True)])
+
+    @property
+    def is_watching(self) -> bool:
+        return any(net.security and net.security.watched for net in self.nets)
+
+    @cached_property
+    def states(self) -> list[State]:
+        return [
+            State(Snapshot(after(net, watch.trip), hour, weight=0.0), position, watch.trip)
+            for position, (net, hour, _) in enumerate(self.snapshots)
+            for watch in (net.security.watched if net.security else ())
+            if watch.limit == WHOLE_STATE
+        ]
+
+    @property
+    def all_snapshots(self) -> list[Snapshot]:
+        """The intact ones, and then the states."""
+        return [*self.snapshots, *(state.snapshot for state in self.states)]
 
     def by_hour(self, name: str) -> np.ndarray:
         """An attribute of the networks. An hour's first snapshot stands for that hour."""
@@ -127,6 +158,8 @@ class Problem:
         for net, hour, _ in self.snapshots:
             t = hour - self.snapshots[0].hour
             narrowed = replace(net, p_min=np.fmax(net.p_min, least[t]), p_max=np.fmin(net.p_max, most[t]))
+            if net.security and not net.security.outputs:  # a ramp does not hold back the response to an outage
+                narrowed = replace(narrowed, security=replace(net.security, outputs=(net.p_min, net.p_max)))
             nets.append(narrowed.committed(on[t]))
         return self.with_nets(nets)._without_past()
 
@@ -155,4 +188,5 @@ class Problem:
         names = ("load", "stranded", "on", "p_min", "p_max", "q_min", "q_max", "c1")
         arrays = [np.array([getattr(net, name) for net in self.nets]) for name in names]
         arrays += [np.array([(hash(net.grid), hash(weight)) for net, _, weight in self.snapshots])]
+        arrays += [np.array([hash(net.security.hopeless) for net in self.nets if net.security])]
         return b"".join(array.tobytes() for array in (*arrays, *self.switching, *self.ramps, *self.reserve))

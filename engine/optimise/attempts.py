@@ -6,6 +6,7 @@ import numpy as np
 
 from ..deadline import Deadline
 from ..models.program import Point, Program
+from ..network.problem import Problem
 from ..solvers.pounce import NO_RETRIES, TOLERANCE, Settings, interior_point
 from ..tolerances import SMALL
 
@@ -24,10 +25,13 @@ ADAPTIVE: Settings = {"mu_strategy": "adaptive"}  # copes best with a stressed g
 THOROUGH = (STEADY, ADAPTIVE)  # for open butterflies, and for exact AC on a small grid
 
 
-def cold_attempts(buses: int, snapshots: int, is_closed: bool) -> Sequence[Settings]:
+def cold_attempts(problem: Problem, is_closed: bool) -> Sequence[Settings]:
     """For exact AC, or for closed butterflies. Those give up sooner on a small grid, where open ones are as quick."""
-    if buses * snapshots <= SMALL:
+    buses = problem.net.grid.buses
+    if buses * len(problem.all_snapshots) <= SMALL:
         return [{**STEADY, **NO_RETRIES, "max_iter": 60}] if is_closed else THOROUGH
+    if problem.states:  # a state after an outage is a stressed grid
+        return [ADAPTIVE | NO_RETRIES, HIGH]
     return [SCALED, HIGH, ADAPTIVE] if buses > HUGE else [HIGH, ADAPTIVE | (NO_RETRIES if is_closed else {})]
 
 

@@ -41,18 +41,18 @@ def solve_continuous(
 
     def attempt(start: Start, is_closed: bool, deadline: Deadline) -> list[Solution]:
         program = dispatch_program(mode, problem, is_closed, elastic)
-        start = start.for_program(program, net, is_closed)
+        start = start.for_program(program, problem, is_closed)
         if mode.curves:
             solutions = _refit(program, is_closed, start, problem, options, deadline)
         else:
             solutions = _once(program, start, problem, options, deadline)
         if elastic and solutions[0].solved:
             _close_unused_shortfalls(solutions[0])
-        return solutions
+        return _with_states(problem, solutions)
 
     # The ends of a range-wide or moved curve can bind, and a BM that the user sets can leave a butterfly open.
     can_close = mode.curves and options.fit == "anchored" and not (options.moves or options.big_m)
-    is_closed = can_close and len(problem.snapshots) * net.grid.buses > MOST_OPEN
+    is_closed = can_close and len(problem.all_snapshots) * net.grid.buses > MOST_OPEN
     for one in starts():
         solutions = attempt(one, is_closed, deadline)
         if solutions[0].status in ("solved", "time_limit"):
@@ -61,6 +61,14 @@ def solve_continuous(
         opened = attempt(one, False, Deadline(deadline.left / 2))
         return solutions if opened[0].status == "time_limit" else opened
     return solutions
+
+
+def _with_states(problem: Problem, solutions: list[Solution]) -> list[Solution]:
+    """Those of the intact snapshots, each with those of its own states."""
+    hours = len(problem.snapshots)
+    for state, solution in zip(problem.states, solutions[hours:], strict=True):
+        solutions[state.intact].states[state.trip] = solution
+    return solutions[:hours]
 
 
 def _close_unused_shortfalls(solution: Solution) -> None:
@@ -72,17 +80,17 @@ def _close_unused_shortfalls(solution: Solution) -> None:
 
 
 def _once(program: Program, start: Start, problem: Problem, options: Options, deadline: Deadline) -> list[Solution]:
-    net, count = problem.net, len(problem.snapshots)
+    net, count = problem.net, len(problem.all_snapshots)
     if options.formulation.linear:
         is_large_qp = count > 1 and net.c2.any()  # HiGHS's active-set method is slow on those
         point = interior_point(program, deadline, settings={"tol": 1e-9}) if is_large_qp else program.no_point("failed")
         point = point if point.solved else highs(program, deadline)
     else:
         start.place(program, net)
-        point = local_optimum(program, deadline, start.point, AFTER_EDIT, cold_attempts(net.grid.buses, count, False))
+        point = local_optimum(program, deadline, start.point, AFTER_EDIT, cold_attempts(problem, False))
     return [
         Solution(point.status, options.formulation, net, replace(point, snapshot=k), program)
-        for k, net in enumerate(problem.nets)
+        for k, (net, _, _) in enumerate(problem.all_snapshots)
     ]
 
 
@@ -90,10 +98,10 @@ def _refit(
     model: Program, is_closed: bool, start: Start, problem: Problem, options: Options, deadline: Deadline
 ) -> list[Solution]:
     """Solve, re-anchor the curves at the answer, and solve again, until it satisfies the exact equations."""
-    nets, flat = problem.nets, Start.flat(problem.net, options)
+    nets, flat = [snapshot.net for snapshot in problem.all_snapshots], Start.flat(problem.net, options)
     big_m = options.big_m or max(1e4, 10 * _highest_price(model, problem))
     fit, refits = str(options.fit), int(options.refits or 0)
-    cold = cold_attempts(nets[0].grid.buses, len(nets), True) if is_closed else THOROUGH
+    cold = cold_attempts(problem, True) if is_closed else THOROUGH
     resume = AFTER_EDIT
     # Unless refits will erase it, the first anchor shows in the answer, which must not depend on the start.
     anchor = flat if fit == "anchored" and refits < MOST_REFITS else start

@@ -13,6 +13,7 @@ from ..network.problem import Problem, Snapshot
 from ..options import Options
 from ..tolerances import GAVE_WAY
 from .continuous import solve_continuous
+from .security.rounds import Rounds
 from .solution import Solution
 from .start import Start
 from .steps import StepSearch
@@ -32,6 +33,7 @@ class Schedule:
     commitments_tried: int = 0
     cut_short: bool = False  # the search for a commitment stopped before it had settled
     out_of_time: bool = False  # and the clock stopped it
+    unsecured: float | None = None  # the objective without security, if it has that
 
     @cached_property
     def cost(self) -> float:
@@ -49,7 +51,11 @@ class Schedule:
     @cached_property
     def shortfall(self) -> float:
         """How far an elastic dispatch misses its balances and couplings, in all."""
-        return sum(values.sum() for solution in self.solutions for values in solution.shortfalls.values())
+        return sum(solution.shortfall for solution in self.solutions)
+
+    @property
+    def is_unfinished(self) -> bool:
+        return any(solution.is_unfinished for solution in self.solutions)
 
     @property
     def holds(self) -> bool:
@@ -68,8 +74,9 @@ class Schedule:
 class Dispatcher:
     """Hours that nothing ties together are solved apart, and equal ones only once."""
 
-    def __init__(self, options: Options) -> None:
-        self._options = options
+    def __init__(self, options: Options, patience: Deadline | None = None, gives_up: bool = False) -> None:
+        """The last two are for a secure dispatch, as `Rounds` describes them."""
+        self._options, self._gives_up, self.rounds = options, gives_up, Rounds(options, patience)
         self._known: dict[tuple[bytes, bool], list[Solution]] = {}
 
     def __call__(
@@ -77,7 +84,7 @@ class Dispatcher:
     ) -> Schedule:
         solutions: list[Solution] = []
         solves = 0
-        for part in problem.committed(on).parts():
+        for part in self.rounds.recalled(problem).committed(on).parts():
             key = part.figures, elastic
             if (found := self._known.get(key)) is None:
                 own_start = start and start.of_snapshots(len(solutions), len(part.snapshots))
@@ -86,8 +93,11 @@ class Dispatcher:
             if not found[0].solved:
                 return Schedule(found[0].status, problem, on, failure=found[0], solves=solves)
             self._known[key] = found
+            self.rounds.remember(part, found)
             solutions += found
-        schedule = Schedule("solved", problem, on, tuple(solutions), solves=solves)
+        is_late = any(one.is_unfinished for one in solutions)
+        problem = self.rounds.recalled(problem)
+        schedule = Schedule("solved", problem, on, tuple(solutions), solves=solves, out_of_time=is_late)
         lower_bound = schedule.objective - schedule.unproved
         return replace(schedule, lower_bound=lower_bound) if self._options.formulation.linear else schedule
 
@@ -98,17 +108,23 @@ class Dispatcher:
 
         def solve(nets: Sequence[Network], near: Sequence[Solution]) -> list[Solution]:
             own_start = Start.near(near, part.net) if near else start
-            return solve_continuous(part.with_nets(nets), self._options, deadline, own_start, elastic)
+            # Only the first solve, which has all the steps to choose from, may find an outage hopeless.
+            return self.rounds.solve(part.with_nets(nets), deadline, own_start, elastic, self._gives_up and not near)
 
         def hour_by_hour(relaxed: list[Solution]) -> list[Solution]:
             """Each hour's steps are sought alone, with storage held, which is far less work than all together."""
             found = []
-            for net, one in zip(part.nets, relaxed, strict=True):
+            for (net, hour, _), one in zip(part.snapshots, relaxed, strict=True):
                 p_min, p_max = np.where(net.is_storage, one.p, [net.p_min, net.p_max])
-                alone = Problem.of(Snapshot(replace(net, p_min=p_min, p_max=p_max)))
-                [own] = self._on_steps(alone, deadline, Start.near([one], net), False)
+                alone = Problem.of(Snapshot(replace(net, p_min=p_min, p_max=p_max), hour))
+                dispatch = Dispatcher(self._options)
+                [own] = dispatch._on_steps(self.rounds.recalled(alone), deadline, Start.near([one], net), False)
                 found.append(own if own.solved else one)
             return found
 
         search = StepSearch(part.nets, self._options.formulation, solve)
-        return search.run(hour_by_hour if len(part.snapshots) > 1 else None)
+        found = search.run(hour_by_hour if len(part.snapshots) > 1 else None)
+        if self._gives_up and found[0].status in ("failed", "infeasible") and search.rounded:
+            held = self.rounds.solve(part.with_nets(search.rounded), deadline, None, elastic, gives_up=True)
+            return search.with_ranges(held) if held[0].solved else found
+        return found

@@ -1,7 +1,9 @@
 """A solved snapshot, still in per unit."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..modes import Mode
 from ..network.grid import SHIFT, TAP, Grid, X
 from ..network.network import Network
 from ..network.powerflow import injections
+from ..network.security import Watch
 from ..options import RELATIONS
 from ..tolerances import GAVE_WAY, OPEN_RESIDUAL, SOLVER_TRACE
 
@@ -22,6 +25,20 @@ class _NoSlots(dict[str, np.ndarray]):
 
     def __missing__(self, name: str) -> np.ndarray:
         return np.zeros((1, 0), int)
+
+
+class Reaction(NamedTuple):
+    """The units' outputs after an outage; and on an AC network, the complex voltages."""
+
+    p: np.ndarray
+    v: np.ndarray | None = None
+
+
+class Screening(NamedTuple):
+    added: list[Watch]  # what the model must hold as well
+    reactions: dict[int, Reaction]  # by trip
+    suspects: Sequence[int] = ()  # trips among those, which perhaps no dispatch survives
+    is_complete: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +52,10 @@ class Solution:
     big_m: float | None = None
     solves: int = 1
     unproved: float = 0.0  # $/h that the discrete settings which were not tried might save
+    # Of a secure dispatch, by trip
+    states: dict[int, "Solution"] = field(default_factory=dict)  # those that an AC model holds
+    reactions: dict[int, Reaction] = field(default_factory=dict)
+    is_unfinished: bool = False  # its rounds stopped before it had passed a screening
 
     @staticmethod
     def dark(mode: Mode, net: Network) -> "Solution":
@@ -47,7 +68,7 @@ class Solution:
     @property
     def physical(self) -> bool:
         """Every butterfly is closed."""
-        return self.residual <= OPEN_RESIDUAL
+        return all(one.residual <= OPEN_RESIDUAL for one in (self, *self.states.values()))
 
     @property
     def p(self) -> np.ndarray:
@@ -126,8 +147,27 @@ class Solution:
         return {name: self.point[name] for name in SHORTFALLS if name in self.point.slots}
 
     @property
+    def shortfall(self) -> float:
+        """In all, with that of its states."""
+        return sum(values.sum() for one in (self, *self.states.values()) for values in one.shortfalls.values())
+
+    @property
     def falls_short(self) -> bool:
-        return any(values.sum() > GAVE_WAY for values in self.shortfalls.values())
+        return self.shortfall > GAVE_WAY
+
+    @property
+    def shortfalls_by_trip(self) -> dict[int, float]:
+        missed = {k: state.shortfall for k, state in self.states.items()}
+        if "over_limit" in self.shortfalls:
+            amounts = self.point["over_limit"] + self.point["under_limit"]
+            for watch, amount in zip(self.net.rules.watched, amounts.tolist(), strict=False):
+                missed[watch.trip] = missed.get(watch.trip, 0) + amount
+        return missed
+
+    @property
+    def balance_shadows(self) -> np.ndarray:
+        """Of the active power balances, in the model's own scale. A load is served in every state."""
+        return np.sum([one.point.shadow("p_balance") for one in (self, *self.states.values())], axis=0)
 
     @cached_property
     def exports(self) -> np.ndarray:

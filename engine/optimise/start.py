@@ -12,6 +12,7 @@ from ..models.elements.buses import start_at
 from ..models.elements.controls import given_settings
 from ..models.program import Point, Program
 from ..network.network import Network
+from ..network.problem import Problem
 from ..options import Options
 from .attempts import HUGE
 from .solution import Solution
@@ -26,6 +27,7 @@ class Start:
     point: Point | None = None
     net: Network | None = None  # of that solve
     is_only: bool = False  # no cold start follows if this one fails
+    solutions: Sequence[Solution] = ()  # that it is near, for the states after outages
 
     @staticmethod
     def flat(net: Network, options: Options) -> "Start":
@@ -56,15 +58,21 @@ class Start:
         if not (solutions and solutions[0].mode.voltages and np.array_equal(solutions[0].net.bus_ids, net.bus_ids)):
             return None
         vm, va = np.swapaxes([solution.voltages for solution in solutions], 0, 1)
-        return Start(vm, va - va[:, net.references[net.island]], solutions[0].point, solutions[0].net)
+        return Start(
+            vm, va - va[:, net.references[net.island]], solutions[0].point, solutions[0].net, solutions=solutions
+        )
 
     def of_snapshots(self, first: int, count: int) -> "Start":
         if self.vm.ndim == 1 or len(self.vm) == count:
             return self
-        return Start(self.vm[first : first + count], self.va[first : first + count])
+        own = slice(first, first + count)
+        return Start(self.vm[own], self.va[own], solutions=self.solutions[own])
 
-    def for_program(self, program: Program, net: Network, is_closed: bool) -> "Start":
+    def for_program(self, program: Program, problem: Problem, is_closed: bool) -> "Start":
         """With its point in that program's columns and rows; or without it, if it is another model's."""
+        net = problem.net
+        if problem.states:
+            return self._with_states(program, problem)
         if self.point is None or self.net is None or self.point.slots.keys() != program.compiled.slots.keys():
             return replace(self, point=None)
         if self.net.grid == net.grid:
@@ -72,6 +80,34 @@ class Start:
         has_controls = self.net.grid.controlled.size or net.grid.controlled.size
         fits = is_closed and not has_controls and self.net.grid.without_branches == net.grid.without_branches
         return replace(self, point=closed.rewired(self.point, self.net, program, net) if fits else None)
+
+    def _with_states(self, program: Program, problem: Problem) -> "Start":
+        """A state that is new starts from its screening or from the intact grid, and with no prices."""
+        hours, intact = len(problem.snapshots), [state.intact for state in problem.states]
+        vm, va = (
+            np.broadcast_to(v, (hours, problem.net.grid.buses))[[*range(hours), *intact]] for v in (self.vm, self.va)
+        )
+        if len(self.solutions) != hours:
+            return replace(self, vm=vm, va=va, point=None)
+        sources = list(self.solutions)
+        for row, state in enumerate(problem.states, hours):
+            near = self.solutions[state.intact]
+            sources.append(near.states.get(state.trip, near))
+            if state.trip in near.states:
+                vm[row], va[row] = sources[-1].voltages
+            elif state.trip in near.reactions and (v := near.reactions[state.trip].v) is not None:
+                vm[row], va[row] = np.abs(v), va[row] + np.angle(v * np.exp(-1j * va[row]))
+        va -= va[:, problem.net.references[problem.net.island]]
+        values, shadows = np.zeros((2, len(program.lower)))
+        for row, source in enumerate(sources):
+            is_new = row >= hours and source is sources[intact[row - hours]]
+            for name, slots in program.compiled.slots.items():
+                if name in source.point.slots and len(source.point[name]) == slots.shape[1]:
+                    values[slots[row]] = source.point[name]
+                    shadows[slots[row]] += source.point.shadow(name) * (not is_new) * (shadows[slots[row]] == 0)
+        values[-1] = shadows[-1] = 0
+        point = replace(sources[0].point, slots=program.compiled.slots, values=values, shadows=shadows)
+        return replace(self, vm=vm, va=va, point=point)
 
     def place(self, program: Program, net: Network) -> None:
         if self.point is not None:

@@ -39,8 +39,7 @@ class StepSearch:
         """A `negligible` fall in the model's own objective is not searched for."""
         self._nets, self._mode, self._solve, self._negligible = nets, mode, solve, negligible
         self._ladders = [Ladders(net, mode) for net in nets]
-        effort = EFFORT * (LINEAR_EFFORT if mode.linear else 1) // (len(nets) * nets[0].grid.buses)
-        self._effort = int(np.clip(effort, FEWEST_SOLVES, MOST_SOLVES))
+        self.rounded: list[Network] = []  # held on the steps that are nearest to the relaxed optimum
         self._best: Node | None = None
         self._fixed: set[bytes] = set()
         self._solves, self._statuses = 0, set[Status]()
@@ -53,7 +52,9 @@ class StepSearch:
         root = self._node(0 * top, top, ())
         if not root.solutions[0].solved:
             return root.solutions
-        self._try(self._positions(root.solutions), root)
+        nearest = self._positions(root.solutions).round()
+        self.rounded = self._between(nearest, nearest)
+        self._try(nearest, root)
         if suggest and self._is_open(root) and (suggested := suggest(root.solutions)):
             self._try(self._positions(suggested), root)
         elif top.size > FEW and self._is_open(root):
@@ -64,13 +65,15 @@ class StepSearch:
         if self._best is None:
             is_proved = self._mode.linear and not left
             status: Status = "time_limit" if self._is_out_of_time else "infeasible" if is_proved else "failed"
-            return [replace(one, status=status, net=net) for one, net in zip(root.solutions, self._nets, strict=True)]
+            return [replace(one, status=status) for one in self.with_ranges(root.solutions)]
         bound = min(node.cost for node in [self._best, *left])
         each = max(self._best.cost - bound, 0) * self._nets[0].cost_scale / len(self._nets)
-        return [
-            replace(one, net=net, solves=self._solves, unproved=each)
-            for one, net in zip(self._best.solutions, self._nets, strict=True)
-        ]
+        return [replace(one, solves=self._solves, unproved=each) for one in self.with_ranges(self._best.solutions)]
+
+    def with_ranges(self, solutions: Sequence[Solution]) -> list[Solution]:
+        """With the networks' own ranges, in the place of the steps that they were held on."""
+        pairs = zip(solutions, self._nets, strict=True)
+        return [replace(one, net=replace(net, security=one.net.security)) for one, net in pairs]
 
     def _round_by_halves(self, node: Node) -> None:
         """The others make up for each half that is rounded, nearest to a step first."""
@@ -85,8 +88,9 @@ class StepSearch:
 
     def _branch(self, root: Node) -> list[Node]:
         """Depth first, and the cheaper half first. Returns the nodes that the effort did not reach."""
-        waiting = [root]
-        for _ in range(self._effort // 2):
+        waiting, size = [root], sum(one.net.grid.buses * (1 + len(one.states)) for one in root.solutions)
+        effort = EFFORT * (LINEAR_EFFORT if self._mode.linear else 1) // size
+        for _ in range(int(np.clip(effort, FEWEST_SOLVES, MOST_SOLVES)) // 2):
             waiting = list(filter(self._is_open, waiting))
             if not waiting:
                 break
@@ -118,15 +122,18 @@ class StepSearch:
             self._node(whole, whole, near.solutions)
 
     def _node(self, lowest: np.ndarray, highest: np.ndarray, near: Sequence[Solution]) -> Node:
-        nets = [ladders.between(*ends) for ladders, *ends in zip(self._ladders, lowest, highest, strict=True)]
-        node = Node(lowest, highest, self._solve(nets, near))
-        self._solves += node.solutions[0].solves
-        self._statuses.add(node.solutions[0].status)
+        node = Node(lowest, highest, self._solve(self._between(lowest, highest), near))
+        first = node.solutions[0]
+        self._solves += first.solves
+        self._statuses.add("time_limit" if first.is_unfinished else first.status)
         if (lowest == highest).all():
             self._fixed.add((lowest + 0.0).tobytes())
-            if node.cost < (self._best.cost if self._best else np.inf):
+            if node.cost < (self._best.cost if self._best else np.inf) and not (self._best and first.is_unfinished):
                 self._best = node
         return node
+
+    def _between(self, lowest: np.ndarray, highest: np.ndarray) -> list[Network]:
+        return [ladders.between(*ends) for ladders, *ends in zip(self._ladders, lowest, highest, strict=True)]
 
     def _positions(self, solutions: Sequence[Solution]) -> np.ndarray:
         return np.array(list(map(_positions, self._ladders, solutions)))

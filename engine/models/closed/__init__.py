@@ -53,7 +53,7 @@ def closed_stack(snapshots: Sequence[Snapshot]) -> Stack:
 def on_curves(program: Program, grids: Sequence[Grid], curves: Sequence[Curves]) -> Program:
     """A closed stack's program, with the branches' flows through each snapshot's admittances and curves."""
     functions = WithControls if grids[0].controlled.size else WithFlows
-    return program.with_functions(functions(program.compiled, grids, Products(grids[0], curves)))
+    return program.with_functions(functions(program.compiled, grids, Products(grids, curves)))
 
 
 def read_curves(program: Program, point: Point) -> None:

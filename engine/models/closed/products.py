@@ -23,11 +23,12 @@ class At(NamedTuple):
 
 
 class Products:
-    def __init__(self, grid: Grid, snapshots: Sequence[Curves]) -> None:
+    def __init__(self, grids: Sequence[Grid], snapshots: Sequence[Curves]) -> None:
         def points(*relations: str) -> np.ndarray:
             return np.array([[curves.points[relation] for curves in snapshots] for relation in relations])
 
-        self._ends = np.array([grid.pair_i, grid.pair_j])
+        self._ends = np.array([grids[0].pair_i, grids[0].pair_j])
+        self._is_joined = np.array([grid.is_joined for grid in grids])  # else the angle may be far beyond the curves
         self._ln_v, self._phi = Graph(points("v")[0]), Graph(points("phi")[0], inverse=True)
         self._ln_of_angle, self._products = Graph(points("theta", "kappa")), Graph(points(*OF_PAIRS), inverse=True)
         # 2θ̃κ − θ̃ is the sine's tangent at the anchor.
@@ -44,7 +45,7 @@ class Products:
             first=2 * phi.first * ln_v.first, second=4 * phi.second * ln_v.first**2 + 2 * phi.first * ln_v.second
         )
 
-        theta, slope = va[:, i] - va[:, j], self._kappa_slope
+        theta, slope = (va[:, i] - va[:, j]) * self._is_joined, self._kappa_slope
         of_angle = self._ln_of_angle(np.array([theta, slope * theta + self._kappa_offset]))  # LC and Lκ
         # Lw = Lv_i + Lv_j, Lα = Lw + LC and Lχ = Lw + Lκ. Each is a sum of three terms, each in one variable.
         terms = np.zeros((3, 3, len(OF_PAIRS), *theta.shape))  # by order of derivative, variable and relation

@@ -77,4 +77,5 @@ def angle_limits(m: Period, theta: Terms) -> None:
 
 
 def angle_range(net: Network) -> tuple[np.ndarray, np.ndarray]:
-    return net.angle_min, net.angle_max
+    is_joined = net.grid.is_joined
+    return np.where(is_joined, net.angle_min, -np.inf), np.where(is_joined, net.angle_max, np.inf)

@@ -42,6 +42,8 @@ def ac_flows(m: Period, phi: Terms, alpha: Terms, gamma: Terms) -> dict[int, Com
     """By end: S = own · φ + mutual · (α ± jγ) as for any branch, but with admittances that follow the settings."""
     grid, ends, flows = m.grid, m.grid.ends, {}
     for branch, (tap, shift, x) in zip(grid.controlled.tolist(), settings(m), strict=True):
+        if np.isinf(grid.impedance[branch]):  # it is open
+            continue
         r, half_b = float(grid.impedance[branch].real), float(grid.charging[branch] / 2)
         y = r / (r**2 + x**2), x / (r**2 + x**2)  # the conjugate of the series admittance
         sides = (branch, tap**2, -shift, grid.from_shunt), (len(grid.pair) + branch, 1, shift, grid.to_shunt)
@@ -80,8 +82,8 @@ def dc_flows(m: Period) -> dict[int, Expression]:
         if is_series[k]:
             over_least.append(angle - x_min[k] * p)
             over_most.append(angle - x_max[k] * p)
-    m.rows("x_floor", over_least, lambda net: _same_sign(net.flow_sign[is_series]))
-    m.rows("x_ceiling", over_most, lambda net: _same_sign(-net.flow_sign[is_series]))
+    m.rows("x_floor", over_least, lambda net: _same_sign(net, 1))
+    m.rows("x_ceiling", over_most, lambda net: _same_sign(net, -1))
     up, down = m.variables("moved_up", count, NONNEGATIVE), m.variables("moved_down", count, NONNEGATIVE)
     m.rows("moved", (departure - up[k] + down[k] for k, departure in enumerate(departures)))
     m.costs += [TIE_BREAK * moved for moved in (*up, *down)]
@@ -98,5 +100,8 @@ def largest_flows(net: Network) -> np.ndarray:
     return widest_angles(net) / (net.setting_range.low[:, X] * net.grid.settings[:, TAP])[net.grid.moves[:, X]]
 
 
-def _same_sign(sign: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return np.where(sign > 0, 0, -np.inf), np.where(sign < 0, 0, np.inf)
+def _same_sign(net: Network, way: int) -> tuple[np.ndarray, np.ndarray]:
+    """As that of each series capacitor's flow, times `way`. A reactance that is held has no room on either side."""
+    is_series = net.grid.moves[:, X]
+    sign, is_held = way * net.flow_sign[is_series], np.equal(*net.setting_range)[is_series, X] & (way > 0)
+    return np.where((sign > 0) | is_held, 0, -np.inf), np.where((sign < 0) | is_held, 0, np.inf)

@@ -57,7 +57,8 @@ def relations(m: Period, difference: Terms) -> tuple[Terms, Terms, Terms, Terms]
     sine = [slope[k] * theta[k] + offset[k] for k in pairs]  # its tangent at the anchor
     m.rows("sine", (2 * scale * kappa[k] - scale - sine[k] for k in pairs))  # 2θ̃κ − θ̃ ≈ sin θ
     gamma = [2 * scale * chi[k] - scale * w[k] for k in pairs]  # γ = w sin θ
-    m.rows("across", (theta[k] - difference[k] for k in pairs))  # θ = θ_i − θ_j
+    # θ = θ_i − θ_j. Across a pair whose branches are open, that may be beyond the curve, and θ has no effect.
+    m.rows("across", (theta[k] - difference[k] if m.grid.is_joined[k] else theta[k] for k in pairs))
     return v, phi, alpha, gamma
 
 

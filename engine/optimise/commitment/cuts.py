@@ -40,7 +40,7 @@ def price_cuts(solutions: Sequence[Solution]) -> Iterator[tuple[int, Cut]]:
     is_piloted = bool(net.grid.pilots.size)  # the penalty is one sum over the islands
     islands = [net.island >= 0] if is_piloted else [net.island == k for k in range(len(net.references))]
     for t, solution in enumerate(solutions):
-        prices = solution.point.shadow("p_balance") + 1j * solution.point.shadow("q_balance")
+        prices = solution.balance_shadows + 1j * solution.point.shadow("q_balance")
         is_alike = np.abs(loads - loads[t]) <= loads[t] * (ALIKE_IF_SHEDDING if solution.shed.any() else ALIKE)
         for buses in islands:
             if (size := np.abs(prices[buses]).max()) > 1e-5:

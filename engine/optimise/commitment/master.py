@@ -10,6 +10,7 @@ from ...models.master import Cut, has_own_network, master_program
 from ...models.program import Status
 from ...modes import Mode
 from ...network.problem import Problem
+from ...network.security import SecurityRules
 from ...solvers.highs import highs
 from ...tolerances import SOLVER_TRACE
 from ..solution import Solution
@@ -35,7 +36,7 @@ class Master:
 
     def __init__(self, problem: Problem, mode: Mode) -> None:
         self._problem, self._mode, net = problem, mode, problem.net
-        has_exact_cuts = mode.linear and not has_own_network(mode, net.grid)
+        has_exact_cuts = mode.linear and not has_own_network(mode, net)
         self.cuts: list[Cut] = list(cuts.lossless_cuts(problem, mode)) if has_exact_cuts else []
         self._estimates: list[Cut] = []  # from prices. Unlike the others, they can cut off a feasible point.
         self._seen: list[Solution] = []
@@ -81,6 +82,10 @@ class Master:
             for known in self._tangent_points:
                 points[np.abs(points - known) < 1e-3 * (net.p_max - net.p_min)] = np.nan
             self._tangent_points.append(points)
+
+    def learn_outages(self, rules: Sequence[SecurityRules | None]) -> None:
+        """By hour. On a linear network it holds the limits that they watch."""
+        self._problem = self._problem.with_rules(rules)
 
     def learn_network(self, solutions: Sequence[Solution]) -> None:
         """From the prices on an AC network. It is not convex, so each cut is lowered to admit every point solved."""

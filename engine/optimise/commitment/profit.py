@@ -26,7 +26,7 @@ def profits_at_own_prices(schedule: Schedule) -> np.ndarray:
     """By snapshot and unit."""
     profits = []
     for net, solution in zip(schedule.problem.nets, schedule.solutions, strict=True):
-        price = np.resize(solution.shadow("p_balance"), net.grid.buses)[net.grid.unit_bus]
+        price = np.resize(solution.balance_shadows * net.cost_scale, net.grid.buses)[net.grid.unit_bus]
         price_q = solution.shadow("q_balance")[net.grid.unit_bus] if solution.mode.voltages else None
         profits.append(best_profits(net, price, price_q))
     return np.array(profits)

@@ -76,7 +76,7 @@ class CommitmentSearch:
         master = Master(self._problem, self._mode)
         master.find_congested_lines(self._deadline)
         if self._mode.voltages:
-            loose = _loosened(self._stepless)
+            loose = loosened(self._stepless)
             if solutions := self._dispatch_stepless(loose, loose.may_run, self._deadline, elastic=True).solutions:
                 master.learn_network(solutions)
                 self._start = Start.near(solutions, loose.net)
@@ -126,6 +126,9 @@ class CommitmentSearch:
             gap *= min(abs(self._best.cost) / max(abs(self._best.objective), TRACE_COST), 1)
         elif self._mode.voltages and self._problem.hours > 1:
             gap = FIRST_AC_GAP
+        self._master.learn_outages(
+            [net.security for net in self._dispatch_stepless.rounds.recalled(self._problem).nets]
+        )
         share = 0.9 if self._mode.linear else 0.6  # a proposal must still be priced
         return self._master.propose(Deadline(share * self._deadline.left), gap, self._cutoff)
 
@@ -196,10 +199,14 @@ class CommitmentSearch:
             start = Start.near(schedule.solutions, self._problem.net)
             schedule = self._dispatch(self._problem, on, self._deadline, start, elastic=elastic)
         self._tried[on.tobytes(), elastic] = schedule
-        self._is_out_of_time |= schedule.status == "time_limit"
+        self._is_out_of_time |= schedule.status == "time_limit" or schedule.is_unfinished
         if schedule.solutions:
             self._start = Start.near(schedule.solutions, self._problem.net)
-        if schedule.holds and (self._best is None or schedule.objective < self._best.objective):
+        if (
+            schedule.holds
+            and not schedule.is_unfinished
+            and (not self._best or schedule.objective < self._best.objective)
+        ):
             self._best = schedule
         return schedule
 
@@ -249,7 +256,7 @@ class CommitmentSearch:
         return replace(self._outcome(self._nearest()), status=status)
 
 
-def _loosened(problem: Problem) -> Problem:
+def loosened(problem: Problem) -> Problem:
     """For the first prices. Each unit may give anything from nothing upwards, storage is idle, and nothing is tied."""
     nets = []
     for net in problem.nets:

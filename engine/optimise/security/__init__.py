@@ -1,0 +1,1 @@
+"""The search for a secure dispatch: solve, screen the outages, add the worst to the model, and repeat."""
