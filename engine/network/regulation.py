@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +59,11 @@ class FlowProblem:
         """The buses that are regulated from elsewhere alone."""
         own = self.balancing.held[self.balancing.held == self.balancing.at] - self.grid.buses
         return np.isfinite(self.vm_set) & ~np.isin(np.arange(self.grid.buses), own)
+
+    @cached_property
+    def limited(self) -> np.ndarray:
+        """The regulated buses that can switch from PV to PQ."""
+        return np.flatnonzero(np.isfinite(self.vm_set) & (np.isfinite(self.q_min) | np.isfinite(self.q_max)))
 
     def holding(self, side: np.ndarray) -> Balancing:
         holds = np.r_[0 * side, side][self.balancing.held] == 0
