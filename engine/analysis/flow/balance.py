@@ -1,5 +1,6 @@
 """The power flow that a network's set points give, with each unit's part in the balancing power."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -43,13 +44,6 @@ class Given:
         return replace(self, net=replace(self.net, load=share * self.net.load), points=less)
 
 
-class Balanced(NamedTuple):
-    operation: Operation
-    gave_way: np.ndarray  # by unit: it is at a reactive limit, and holds no voltage
-    problem: FlowProblem
-    flow: Flow
-
-
 class Regulators(NamedTuple):
     """By unit. Those that regulate one bus stand equally far up their ranges: each gives base + share · their sum."""
 
@@ -59,7 +53,24 @@ class Regulators(NamedTuple):
     share: np.ndarray
 
 
-def flow_at(given: Given, mode: Mode, deadline: Deadline, quick: bool = False) -> Balanced | None:
+class Balanced(NamedTuple):
+    operation: Operation
+    gave_way: np.ndarray  # by unit: it is at a reactive limit, and holds no voltage
+    problem: FlowProblem
+    flow: Flow
+    regulators: Regulators
+
+
+class Method(NamedTuple):
+    """Another way than Newton's to solve a problem from a start."""
+
+    solve: Callable[[FlowProblem, np.ndarray | None], Flow | None]
+    tolerance: float  # pu. A smaller move between two passes is lost in its error.
+
+
+def flow_at(
+    given: Given, mode: Mode, deadline: Deadline, quick: bool = False, method: Method | None = None
+) -> Balanced | None:
     """None if no solution is found. Whatever a `quick` search finds, the full one finds too.
 
     It is solved again while active power moves: to a DC line whose far end is a slack, or among sharing generators.
@@ -68,10 +79,11 @@ def flow_at(given: Given, mode: Mode, deadline: Deadline, quick: bool = False) -
     net, slacks, links = given.net, given.slacks, given.net.grid.links
     planned, shortfall, start = _delivered(net, given.points.p), given.shortfall, given.start
     vm, following = np.ones(net.grid.buses), net.grid.unit_bus[net.grid.q_exponent > 0]
+    solve, tolerance = method or Method(lambda problem, start: regulated_flow(problem, start, deadline, quick), 1e-8)
     for _ in range(MOST_PASSES):
         p, weight = _shared(net, planned, shortfall, slacks) if slacks.is_shared else (planned, 1.0 * slacks.among(net))
         problem, regulators = _problem(given, p, weight, vm)
-        if (flow := regulated_flow(problem, start, deadline, quick)) is None:
+        if (flow := solve(problem, start)) is None:
             return None
         extra = injections(net.grid, flow.v) - problem.injection
         added = weight * (extra.real / np.maximum(net.at_buses(weight), 1e-300))[net.grid.unit_bus]
@@ -79,11 +91,12 @@ def flow_at(given: Given, mode: Mode, deadline: Deadline, quick: bool = False) -
         taken = -(p[links.to_unit] + net.link_loss) / (1 - links.share)
         moved = np.r_[taken - p[links.from_unit], added * slacks.is_shared, (np.abs(flow.v) - vm)[following]]
         vm = np.abs(flow.v)
-        if np.abs(moved).max(initial=0) < 1e-8:
+        if np.abs(moved).max(initial=0) < tolerance:
             q = regulators.base + regulators.share * problem.outputs(flow.v)[regulators.bus]
             va, flows = _unwrapped(net, flow.v), branch_flows(net.grid, flow.v)
             gave_way = regulators.holds & (flow.side[regulators.bus] != 0)
-            return Balanced(Operation(net, mode, p, given.shed, q, vm, va, flows), gave_way, problem, flow)
+            operation = Operation(net, mode, p, given.shed, q, vm, va, flows)
+            return Balanced(operation, gave_way, problem, flow, regulators)
         planned[links.from_unit] = np.where(np.isin(links.to_unit, slacks.units), taken, p[links.from_unit])
         planned, start = _delivered(net, planned), flow.v
         shortfall = net.in_islands(net.at_buses((p - planned) * ~net.grid.is_converter))
@@ -107,10 +120,7 @@ def _shared(net: Network, planned: np.ndarray, shortfall: np.ndarray, slacks: Sl
         units = np.flatnonzero((net.unit_island == island) & net.generates & net.on)
         start, low, high = planned[units], net.p_min[units], net.p_max[units]
         if units.size:
-            # Their total is piecewise linear in the share of P max that they add.
-            corners = np.unique([(low - start) / high, (high - start) / high])
-            totals = [(np.clip(start + corner * high, low, high) - start).sum() for corner in corners]
-            wanted = start + np.interp(shortfall[island], totals, corners) * high
+            wanted = start + high * shared_out(shortfall[island], low - start, high - start, high)
             p[units] = np.clip(wanted, low, high)
             weight[units] = high * (low + 1e-12 < wanted) * (wanted < high - 1e-12)
         if weight[units].any():
@@ -119,6 +129,30 @@ def _shared(net: Network, planned: np.ndarray, shortfall: np.ndarray, slacks: Sl
             weight[slack] = 1
             p[slack] += (shortfall[island] - (p[units] - start).sum()) * ~net.grid.is_converter[slack]
     return p, weight
+
+
+def shared_out(total: float, least: np.ndarray, most: np.ndarray, weights: np.ndarray) -> float:
+    """The factor at which the parts factor · weight, each kept within its limits, come nearest to this total."""
+    # Their sum is piecewise linear in the factor, with a corner wherever a part leaves or reaches a limit.
+    corners = np.concatenate([least / weights, most / weights])
+    order = np.argsort(corners, kind="stable")
+    corners, slopes = corners[order], np.cumsum(np.concatenate([weights, -weights])[order]).clip(0)
+    sums = least.sum() + np.concatenate([[0], np.cumsum(slopes[:-1] * np.diff(corners))])
+    return float(np.interp(total, sums, corners))
+
+
+def lossless_outputs(given: Given) -> np.ndarray:
+    """Those of a DC power flow. It takes a further pass for each DC line in a chain whose far end is a slack."""
+    net, slacks, links = given.net, given.slacks, given.net.grid.links
+    demand, planned = net.in_islands(given.load.real + net.grid.shunt.real), given.points.p
+    for _ in range(len(links.share) + 1):
+        planned = _delivered(net, planned)
+        shortfall = demand - net.in_islands(net.at_buses(planned))
+        p = _shared(net, planned, shortfall, slacks)[0] if slacks.is_shared else planned.copy()
+        p[slacks.units] += demand - net.in_islands(net.at_buses(p))
+        taken = -(p[links.to_unit] + net.link_loss) / (1 - links.share)
+        planned[links.from_unit] = np.where(np.isin(links.to_unit, slacks.units), taken, p[links.from_unit])
+    return p
 
 
 def held_voltages(given: Given) -> tuple[np.ndarray, np.ndarray]:
@@ -189,6 +223,9 @@ def _unwrapped(net: Network, v: np.ndarray) -> np.ndarray:
     graph = coo_array((np.ones(len(grid.pair_i)), (grid.pair_i, grid.pair_j)), shape=(len(v),) * 2).tocsr()
     for reference in net.references:
         order, parent = breadth_first_order(graph, reference, directed=False)
-        for bus, step in zip(order[1:], np.angle(v[order[1:]] / v[parent[order[1:]]]), strict=True):
-            va[bus] = va[parent[bus]] + step
+        above = np.full(len(v), reference)
+        above[order[1:]] = parent[order[1:]]
+        va[order] = np.angle(v[order] / v[above[order]])
+        while (above != reference).any():  # each pass doubles the length of the path that is summed
+            va, above = va + va[above], above[above]
     return va

@@ -45,8 +45,12 @@ def _outside(
     values: np.ndarray, low: np.ndarray, high: np.ndarray, tolerance: np.ndarray | float
 ) -> list[tuple[int, float, float]]:
     """The position, the bound and the severity of each value that is out of range, furthest first."""
-    nearest = np.clip(values, low, high)
+    nearest = np.minimum(np.maximum(values, low), high)
     excess = np.abs(values - nearest)
-    allowed = np.where(np.isfinite(high - low), high - low, np.abs(nearest))  # a range may have only one end
-    is_past, severity = excess > tolerance, excess / np.maximum(allowed, NARROWEST_RANGE)
-    return [(k, float(nearest[k]), float(severity[k])) for k in np.argsort(-excess) if is_past[k]]
+    if not (past := np.flatnonzero(excess > tolerance)).size:
+        return []
+    past = past[np.argsort(-excess[past], kind="stable")]
+    width, bounds = high[past] - low[past], nearest[past]
+    allowed = np.where(np.isfinite(width), width, np.abs(bounds))  # a range may have only one end
+    severity = excess[past] / np.maximum(allowed, NARROWEST_RANGE)
+    return list(zip(past.tolist(), bounds.tolist(), severity.tolist(), strict=True))

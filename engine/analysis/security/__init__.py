@@ -1,0 +1,1 @@
+"""Contingency analysis: the power flow after each outage, and the emergency limits that it breaks."""
