@@ -10,7 +10,7 @@ from .case.steps import Step
 from .field import described, schema_of
 from .modes import Mode
 from .options import Options
-from .result import Result
+from .result import Result, Security
 from .tolerances import Scale
 
 
@@ -66,6 +66,7 @@ class DayResult:
     cautions: tuple[str, ...] = ()  # what to know before trusting it; the message includes them
     proof: str = ""  # what the bound proves, in words
     advice: Advice | None = None
+    security: Security | None = None  # of all the hours together, with the option `secure`
 # fmt: on
 
     @property

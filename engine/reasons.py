@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from .case.outages import Outage
+
 
 class Cell(NamedTuple):
     """A cell of the case. One of the "settings" or the "options" has no id."""
@@ -31,6 +33,7 @@ class Limit:
     saving: float = 0.0  # $/h, from easing it alone by one step
     group: int = 0  # limits that help only together share this
     group_saving: float = 0.0
+    outages: tuple[Outage, ...] = ()  # after which it binds, the costliest first; none if it binds in the intact grid
 
     @property
     def is_voltage_ceiling(self) -> bool:

@@ -21,10 +21,13 @@ PRICE_PARTS = ("energy", "losses", "congestion", "voltage")
 LIMIT_COLUMNS = by_name(
     Field("kind", "Kind", "text", "The kind is `rating`, `voltage`, `angle`, `p`, `q` or `capability`. "
           "For a control it is `tap`, `shift` or `reactance`. "
+          "In a secure dispatch it can also be `redispatch`. "
           "In a multi-period schedule it can also be `ramp`, `reserve`, `charge` or `energy`."),
     Field("table", "Table", "text", "The table of the element that has the limit."),
     Field("id", "Id", "id", "The id of the element that has the limit."),
     Field("side", "Side", "text", "Whether the limit is a `minimum` or a `maximum`."),
+    Field("outage", "Outage", "text", "In a secure dispatch, the outage after which the limit binds. It is empty for a "
+          "limit that binds in the intact grid."),
     Field("text", "Constraint", "text", "The binding constraint, described in words."),
     Field("step", "Relaxed by", "text", "The amount of relaxation that the shadow price is stated for."),
     Field("saving", "Shadow price", "number", "How much the cost with lost load falls for each `step` by which this "
@@ -148,9 +151,11 @@ class Security:
                              "An outage that splits the grid does not count.")
     message: str = described("Message", "text", "What the dispatch survives, and what was left out, in words.")
     added_cost: float | None = described("Cost of security", "number", "How much the cost with lost load exceeds that "
-                                         "of the dispatch without security.", "$/h", None, digits=0)
+                                         "of the dispatch without security. For a multi-period schedule it is in $.",
+                                         "$/h", None, digits=0)
     survived: tuple[Outage, ...] = field(default=(), repr=False)
     unmet: tuple[Outage, ...] = field(default=(), repr=False)  # it was meant to survive these too
+    unchecked: tuple[Outage, ...] = field(default=(), repr=False)  # no time was left for their power flows
     hopeless: tuple[Outage, ...] = field(default=(), repr=False)  # left out, as no dispatch was found to survive them
     splitting: tuple[Outage, ...] = field(default=(), repr=False)  # left out, as they split an island
     responses: dict[Outage, Response] = field(default_factory=dict, repr=False)
@@ -211,3 +216,5 @@ class Result(State):
 
 
 SUMMARY, CHECK, BOUND = schema_of(Result), schema_of(Check), schema_of(Bound)
+SECURITY = schema_of(Security)
+OUTAGE_LISTS = ("survived", "unmet", "unchecked", "hopeless", "splitting")

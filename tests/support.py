@@ -30,6 +30,17 @@ def solved(name, **options):
     return solve(load_case(name), **options)
 
 
+def changed(reference):
+    """The case of an entry in a file of references."""
+    case = load_case(reference["case"])
+    for change in map(dict, reference["changes"]):
+        if (table := change.pop("table")) == "settings":
+            case = case.replace(**change)
+        else:
+            case = case.edit(table, change.pop("id"), **change) if "id" in change else case.add(table, **change)
+    return case
+
+
 def pypower_opf(case, mode="ac"):
     """PYPOWER's result for a case, or for its own matrices; None where it does not converge."""
     return answer(to_ppc(case) if isinstance(case, Case) else case, "dc" if mode == "dc" else "ac")

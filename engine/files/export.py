@@ -11,7 +11,7 @@ from ..case.schema import KINDS
 from ..day_result import DAY_SUMMARY, HOUR_EXTRAS, DayResult
 from ..errors import InputError
 from ..options import Options, resolved
-from ..result import BOUND, CHECK, SUMMARY, Result
+from ..result import BOUND, CHECK, OUTAGE_LISTS, SECURITY, SUMMARY, Result, Security
 
 FORMAT, VERSION = "butterfly-opf-result", 1
 DAY_FORMAT, DAY_VERSION = "butterfly-opf-day", 1
@@ -34,6 +34,8 @@ def result_document(result: Result) -> dict[str, Any]:
         "check": check,
         "remedy": [asdict(change) for change in result.remedy],
     }
+    if result.security:
+        document["security"] = _security(result.security)
     if result.options.certify:
         document["bound"] = {name: getattr(result.bound, name, None) for name in BOUND}
     return document
@@ -47,8 +49,18 @@ def day_document(day: DayResult) -> dict[str, Any]:
         **{name: getattr(day, name) for name in DAY_SUMMARY},
         "options": _options(day.options),
         "notes": list(day.notes),
+        **({"security": _security(day.security)} if day.security else {}),
         "hours": hours,
     }
+
+
+def _security(security: Security) -> dict[str, Any]:
+    outages = [
+        {"element": outage.element, "id": outage.id, "outcome": name}
+        for name in reversed(OUTAGE_LISTS)
+        for outage in getattr(security, name)
+    ]
+    return {name: getattr(security, name) for name in SECURITY} | {"outages": outages}
 
 
 def require_suffix(suffix: str) -> None:
@@ -64,13 +76,16 @@ def result_bytes(result: Result | DayResult, suffix: str) -> bytes:
     from .formats import write_tables
 
     summary = [(name, value) for name, value in document.items() if not isinstance(value, dict | list)]
-    for part in ("options", "check", "bound"):
+    outages = document.get("security", {}).pop("outages", None)
+    for part in ("options", "check", "security", "bound"):
         summary += [
             (f"{part}.{name}", "; ".join(map(str, value)) if isinstance(value, list | tuple) else value)
             for name, value in document.get(part, {}).items()
         ]
     tables = {"summary": pd.DataFrame(summary, columns=["name", "value"])}
     tables |= _day_tables(result) if isinstance(result, DayResult) else _tables(result)
+    if outages:
+        tables["outages"] = pd.DataFrame(outages)
     if result.notes:
         tables["notes"] = pd.DataFrame({"note": result.notes})
     return write_tables(tables, suffix)

@@ -86,7 +86,7 @@ class OutageFactors:
 
 @lru_cache(maxsize=4)
 def _matrices(grid: Grid, references: tuple[int, ...]) -> tuple:
-    """The free buses, the factors of B, the incidence matrix A; and the flows and the limited quantities by (θ, shift)."""
+    """The free buses, the factors of B and the incidence matrix A; then the flows and the limits, by (θ, shift)."""
     buses, branches = sparse.eye_array(grid.buses, format="csr"), sparse.eye_array(len(grid.pair), format="csr")
     incidence, free = buses[grid.from_bus] - buses[grid.to_bus], np.setdiff1d(np.arange(grid.buses), references)
     flows = sparse.csr_array(sparse.hstack([incidence, -branches]).multiply(grid.dc_susceptance[:, None]))

@@ -1,4 +1,4 @@
-"""Series capacitors in a secure DC dispatch. The LODFs depend on them, so they are searched outside the linear model."""
+"""Series capacitors in a secure DC dispatch. The LODFs depend on them, so a search outside the model sets them."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -16,6 +16,7 @@ from .claim import Method
 from .conic import EXACT, Minimiser, Minimum
 from .cuts import cuts, widest_ranges
 from .relaxation import Relaxation, cliques_of, relax
+from .states import with_states
 
 LARGEST_CLIQUE = 20  # buses; the cost of a clique grows with the sixth power of its size
 
@@ -98,6 +99,7 @@ def lower_bound(problem: Problem, deadline: Deadline, *, enough: float = np.inf,
 
 def bound_within(relaxation: Relaxation, ranges: np.ndarray, deadline: Deadline, shedding: bool) -> LowerBound:
     """Without `shedding` the solver is spared that huge price, unless it turns out to matter."""
+    relaxation = with_states(relaxation)
     conic = relaxation.conic.with_rows(*cuts(relaxation, ranges, np.arange(ranges.shape[-1])))
     minima = []
     if not shedding:

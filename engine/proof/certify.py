@@ -3,19 +3,23 @@
 import time
 from dataclasses import replace
 
+import numpy as np
+
 from ..deadline import Deadline
 from ..network.grid import X
 from ..optimise.schedule import Schedule
 from ..options import Options
-from ..tolerances import is_cheaper
+from ..tolerances import SMALL, is_cheaper
 from .claim import Method, Proof, is_exact
 
 
 def certify(schedule: Schedule, options: Options, deadline: Deadline) -> tuple[Schedule, Proof]:
     """The best schedule found, and its proof."""
     began, problem, best = time.perf_counter(), schedule.problem, schedule
+    if schedule.is_unfinished:  # it is not secure, so no bound could make it the best secure one
+        return schedule, Proof(-np.inf, "cuts", out_of_time=schedule.out_of_time)
     if options.formulation.linear or not problem.net.grid.buses:
-        lower = schedule.lower_bound if schedule.commitments_tried else schedule.objective - schedule.unproved
+        lower = schedule.lower_bound if options.formulation.linear else schedule.objective
         has_choices = schedule.commitments_tried or problem.net.grid.moves[:, X].any()
         method: Method = "branch and bound" if has_choices else "convexity"
         proof = Proof(lower, method, [(schedule.objective, lower)], [schedule.objective])
@@ -41,15 +45,17 @@ def _close_the_gap(first: Schedule, options: Options, deadline: Deadline) -> tup
     from .bound import lower_bound
     from .branching import BranchAndBound, cutoff_for
     from .optima import Optima
+    from .states import with_costliest_states
 
     optima, is_shedding = Optima(first, options, deadline), bool(first.solutions[0].shed.any())
-    root = lower_bound(first.problem, deadline, enough=cutoff_for(first.objective), shedding=is_shedding)
+    problem, can_close = with_costliest_states(first)
+    root = lower_bound(problem, deadline, enough=cutoff_for(first.objective), shedding=is_shedding)
     search = BranchAndBound(root, first.objective, optima.try_near, deadline, is_shedding)
-    if not search.is_over:
+    if not search.is_over and (can_close or problem.net.grid.buses <= SMALL):
         optima.try_at_random()
         search.best = optima.best.objective
     # No bound on the exact problem can close on a cost from curves that do not fit it.
-    while is_exact(optima.best) and not search.is_over:
+    while can_close and is_exact(optima.best) and not search.is_over:
         search.step()
     if search.rounds[-1][0] != search.best:
         search.rounds.append((search.best, search.lower))

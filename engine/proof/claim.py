@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..case.case import Case
+from ..case.outages import Outage
 from ..case.schema import CONTROL_RANGES
 from ..network.decisions import committable
 from ..network.network import Network
@@ -32,11 +33,12 @@ class Proof:
 class Assumption(NamedTuple):
     kind: Literal[
         "angle_limit", "default_angle_limit", "all_on", "lost_load", "shut_down", "negative_load", "stay_energised",
-        "idle_storage", "idle_dc_line", "empty_limits", "fixed_controls",
+        "idle_storage", "idle_dc_line", "empty_limits", "fixed_controls", "left_out", "splitting",
     ]  # fmt: skip
     is_telling: bool  # it may well raise the cost, so the claim itself names it
     value: float = 0.0  # degrees, or MW
     elements: Sequence[tuple[str, int]] = ()  # that it is about; for a rule on all, those that it treats apart
+    outages: Sequence[Outage] = ()
 
 
 def is_exact(schedule: Schedule) -> bool:
@@ -61,6 +63,11 @@ def assumptions(case: Case, options: Options, solutions: Sequence[Solution], ste
     ranges = [low for name, (low, _) in CONTROL_RANGES.items() if mode.voltages or name != "tap_ratio"]
     if not options.controls and case.branches.loc[net.branch_ids, ranges].notna().any(axis=None):
         yield Assumption("fixed_controls", True)
+    if net.security:
+        if hopeless := sorted({k for one in solutions for k in one.net.rules.hopeless}):
+            yield Assumption("left_out", True, outages=[net.rules.trips[k].outage for k in hopeless])
+        if net.rules.splitting:
+            yield Assumption("splitting", True)
     if len(net.references) > 1:
         yield Assumption("stay_energised", False)
     if net.ample:

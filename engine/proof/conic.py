@@ -43,10 +43,10 @@ class Conic:
     def lengths(self) -> np.ndarray:
         return np.array([size * (size + 1) // 2 if kind == "psd" else size for kind, size in self.cones], int)
 
-    def with_rows(self, a: sparse.csr_array, b: np.ndarray) -> "Conic":
-        """Also a x ≤ b."""
+    def with_rows(self, a: sparse.csr_array, b: np.ndarray, kind: str = "nonnegative") -> "Conic":
+        """Also a x ≤ b; or a x = b, if the kind is "zero"."""
         stacked = sparse.vstack([self.a, a], format="csr")
-        cones = [*self.cones, ("nonnegative", len(b))] if len(b) else self.cones
+        cones = [*self.cones, (kind, len(b))] if len(b) else self.cones
         return replace(self, a=stacked, b=np.concatenate([self.b, b]), cones=cones)
 
     def whole_cones(self, rows: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ def _valid_cuts(schedule: Schedule, deadline: Deadline) -> Iterator[Cut]:
 
 
 def _least_value(net: Network, cut: Cut, deadline: Deadline) -> float:
-    net = replace(net, c2=0 * net.c2)
+    net = replace(net, c2=0 * net.c2, security=None)
     relaxation = relax(
         Problem.of(Snapshot(net)), with_inner_buses(net), semidefinite=net.grid.buses <= MOST_SEMIDEFINITE
     )

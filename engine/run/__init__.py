@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +17,16 @@ from ..deadline import Deadline
 from ..network.hours import HourCases, day_problem, single_problem
 from ..options import Options, require_schedules, resolved
 from ..proof.claim import Proof
-from ..result import Result
-from ..text import joined
+from ..result import OUTAGE_LISTS, Result, Security
+from ..text import in_a_row, joined
 from ..text.cautions import file_cautions, notes_of
 from ..text.day import day_cautions, ignored_period, why_shed_today
 from ..text.infeasible import no_schedule, no_solution, remedy_changes
 from ..text.outcome import opening, search_cautions
+from ..text.security import day_security_facts
 from .pipeline import Outcome, Pipeline
 from .power_flow import power_flow_result
-from .results import bound_of
+from .results import added_cost, bound_of
 
 
 def run(case: Case, options: Options, base: Case | None = None, *, check: bool = True, spent: float = 0) -> Result:
@@ -98,10 +100,12 @@ def run_day(
     of_hours = [text for text in day_cautions(case, day.hours, check) if text not in of_one_search]
     cautions = (*assumed, *search_cautions(*outcome.schedules), *of_hours)
     is_out_of_time = any(schedule.out_of_time for schedule in outcome.schedules)
+    day = replace(day, status="time_limit" if is_out_of_time else "solved", security=_security_of(day, outcome))
+    secure = in_a_row(day_security_facts(case, day))
     return replace(
         day,
-        status="time_limit" if is_out_of_time else "solved",
-        message=joined(opening(is_out_of_time, why_shed_today(day)), *cautions),
+        security=day.security and replace(day.security, message=secure),
+        message=joined(opening(is_out_of_time, why_shed_today(day)), secure, *cautions),
         cautions=cautions,
         advice=None if full.commit else advice_on_schedule(day.hours),
     )
@@ -124,4 +128,18 @@ def _with_hours(day: DayResult, case: Case, outcome: Outcome) -> DayResult:
         shed_mwh=step_h * sum(hour.shed_mw or 0 for hour in hours),
         curtailed_mwh=step_h * sum(hour.curtailed_mw for hour in hours),
         hours=tuple(hours),
+    )
+
+
+def _security_of(day: DayResult, outcome: Outcome) -> Security | None:
+    """Each outage counts as what it is in its worst hour."""
+    if not (hourly := [hour.security for hour in day.hours if hour.security]):
+        return None
+    lists: dict[str, Any] = {}
+    for name in reversed(OUTAGE_LISTS):
+        listed = {outage for worse in lists.values() for outage in worse}
+        lists[name] = tuple(dict.fromkeys(one for own in hourly for one in getattr(own, name) if one not in listed))
+    cost = added_cost(outcome.schedules)
+    return Security(
+        secure=all(own.secure for own in hourly), message="", added_cost=cost and cost * day.step_h, **lists
     )

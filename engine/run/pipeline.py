@@ -25,6 +25,8 @@ from ..text.day import BOUNDING, round_text, stage_text
 from .remembered import remembered, solve_if_quick, start_from
 from .results import bound_of, result_of
 
+GRACE_S = 3.0  # even at the time limit, a secure dispatch must say which outages it survives
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -76,7 +78,7 @@ class Pipeline:
             if self.on is not None or part.figures in unsolved:
                 known[part.figures] = self._optimum(part, options, deadline, 1 / max(len(unsolved), 1))
                 unsolved.discard(part.figures)
-            yield replace(known[part.figures], problem=part)
+            yield _for_equal(known[part.figures], part)
             if not known[part.figures].holds:
                 return
 
@@ -101,12 +103,12 @@ class Pipeline:
                 self.tell(BOUNDING)
                 known[key] = certify(schedule, options, Deadline(deadline.left / (distinct - len(known))))
             best, proof = known[key]
-            yield replace(best, problem=schedule.problem), proof
+            yield _for_equal(best, schedule.problem), proof
 
     def _results(
         self, schedules: list[Schedule], proofs: tuple[Proof, ...], options: Options
     ) -> Iterator[tuple[Case, Result]]:
-        for_reasons = Deadline(self.deadline.left / 2)
+        for_reasons, for_outages = Deadline(self.deadline.left / 2), Deadline(max(self.deadline.left, GRACE_S))
         solve_case = partial(solve_if_quick, self.base, for_reasons)
         for k, schedule in enumerate(schedules):
             trials = Trials(schedule, options, for_reasons)
@@ -114,10 +116,17 @@ class Pipeline:
             for t, snapshot in enumerate(schedule.problem.snapshots):
                 self.tell(stage_text("Checking", [snapshot.hour], self.problem.hours, Step(self.problem.step_h)))
                 case = self.case_at(snapshot, schedule.solutions[t].p)
-                result = result_of(Inquiry(case, trials, t, solve_case), holds, self.options, self.deadline, self.check)
+                result = result_of(
+                    Inquiry(case, trials, t, solve_case), holds, self.options, self.deadline, self.check, for_outages
+                )
                 if proofs and options.certify and not schedule.problem.is_coupled:
                     result = replace(result, bound=bound_of(case, options, [schedule], proofs[k]))
                 yield case, result
 
     def _first_case(self, part: Problem) -> Case:
         return self.case_at(part.snapshots[0], np.zeros(len(part.net.on)))
+
+
+def _for_equal(schedule: Schedule, part: Problem) -> Schedule:
+    """The same for other hours that have the same figures, with what it has learnt of their outages."""
+    return replace(schedule, problem=part.with_rules([net.security for net in schedule.problem.nets]))

@@ -73,7 +73,7 @@ def power_flow_result(case: Case, options: Options, optimum: Callable[[float], R
         slack_mw=float((flow.operation.p - given.points.p)[balances].sum() * given.net.base),
         power_flow=state,
     )
-    ignored = [OPTIMISES_NOTHING] if options.certify or options.commit else []
+    ignored = [OPTIMISES_NOTHING] if options.certify or options.commit or options.secure else []
     unstable = [] if flow.flow.is_stable else [joined(UNSTABLE, "" if given.start is None else CLEAR_STORED)]
     cautions = [
         *unstable,

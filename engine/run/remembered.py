@@ -36,14 +36,15 @@ def start_from(base: Case, options: Options, net: Network, deadline: Deadline) -
     if net.grid.buses <= SMALL or options.formulation.linear or options.commit or findings(base):
         return None
     try:
-        return Start.near(remembered(base, replace(options, load_scale=1.0), deadline).solutions, net)
+        return Start.near(remembered(base, replace(options, load_scale=1.0, secure=False), deadline).solutions, net)
     except InputError:  # these options suit only the edited case
         return None
 
 
 def solve_if_quick(base: Case | None, deadline: Deadline, case: Case, options: Options) -> Solution | None:
     is_at_hand = case == base and options.load_scale == 1 and not options.commit
-    is_quick = len(case.buses) <= (SMALL if options.commit else 5 * SMALL)
+    states = 10 if options.secures and options.formulation.voltages else 1
+    is_quick = states * len(case.buses) <= (SMALL if options.commit else 5 * SMALL)
     if not (is_quick or is_at_hand) or findings(case):
         return None
     try:

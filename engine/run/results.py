@@ -10,14 +10,15 @@ from ..analysis.causes.account import account_for
 from ..analysis.causes.holds import Holds
 from ..analysis.causes.inquiry import Inquiry
 from ..analysis.check.verdict import verdict_on
+from ..analysis.security.confirmation import confirmed
 from ..analysis.tables import curve_table
 from ..case.case import Case
 from ..deadline import Deadline
 from ..optimise.schedule import Schedule
 from ..options import Options
 from ..proof.claim import Proof, assumptions, is_exact
-from ..result import Bound, Check, Result, State, Violation
-from ..text import joined
+from ..result import Bound, Check, Result, Security, State, Violation
+from ..text import in_a_row, joined
 from ..text.cautions import notes_of
 from ..text.check import verdict_text
 from ..text.dispatch import surprise_texts
@@ -25,16 +26,19 @@ from ..text.limits import limit_table
 from ..text.outcome import cautions, opening, search_cautions
 from ..text.power_flow import worded
 from ..text.proof import assumption_text, claim, method_text
+from ..text.security import security_facts
 from ..text.shedding import why_shed
-from ..tolerances import TRACE_COST
+from ..tolerances import TRACE_COST, is_cheaper
 
 
-def result_of(inquiry: Inquiry, holds: Holds, options: Options, deadline: Deadline, check: bool) -> Result:
+def result_of(
+    inquiry: Inquiry, holds: Holds, options: Options, deadline: Deadline, check: bool, for_outages: Deadline
+) -> Result:
     """`options` are those that the user gave."""
     case, solution, schedule = inquiry.case, inquiry.solution, inquiry.schedule
     state, reasons = account_for(inquiry, holds)
     is_whole = len(schedule.solutions) == 1  # else what is true of the search is said of the day
-    is_out_of_time = is_whole and schedule.out_of_time
+    is_out_of_time = (is_whole and schedule.out_of_time) or (schedule.out_of_time and solution.is_unfinished)
     variables, constraints = solution.program.size if solution.program else (0, 0)
     result = Result(
         **vars(state),
@@ -52,12 +56,37 @@ def result_of(inquiry: Inquiry, holds: Holds, options: Options, deadline: Deadli
         curves=curve_table(solution) if check else pd.DataFrame(),
         shed_causes=tuple(dict.fromkeys(cell for part in reasons.shedding for cell in part.cells)),
         reasons=reasons,
+        security=_security(inquiry, state, for_outages) if solution.net.security else None,
         check=ac_check(case, inquiry.options, state, deadline, solution.physical) if check else None,
     )
     warnings = (*cautions(case, result, solution, check), *(search_cautions(schedule) if is_whole else ()))
     shed = why_shed(case, result)
     first = opening(is_out_of_time, shed) if result.physical else shed
-    return replace(result, cautions=warnings, message=joined(first, *warnings, *surprise_texts(case, result)))
+    secure = in_a_row(security_facts(case, result))
+    return replace(
+        result,
+        cautions=warnings,
+        security=result.security and replace(result.security, message=secure),
+        message=joined(first, secure, *warnings, *surprise_texts(case, result)),
+    )
+
+
+def _security(inquiry: Inquiry, dispatch: State, deadline: Deadline) -> Security:
+    found = confirmed(inquiry.case, inquiry.options, inquiry.solution, dispatch, deadline)
+    is_whole = len(inquiry.schedule.solutions) == 1 and not inquiry.schedule.problem.is_coupled
+    return replace(found, added_cost=added_cost([inquiry.schedule])) if is_whole else found
+
+
+def added_cost(schedules: Sequence[Schedule]) -> float | None:
+    """Of security. It is unknown until the search has finished, or if that has found a better local optimum."""
+    if any(one.unsecured is None or one.is_unfinished for one in schedules):
+        return None
+    secure, plain = sum(one.objective for one in schedules), sum(one.unsecured or 0 for one in schedules)
+    return (
+        None
+        if is_cheaper(secure, than=plain)
+        else (secure - plain) * (secure - plain > 1e-6 * max(abs(plain), TRACE_COST))
+    )
 
 
 def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline, physical: bool = True) -> Check | None:

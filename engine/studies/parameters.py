@@ -34,9 +34,10 @@ SHORT_NAMES = {
 # fmt: off
 NEVER_USED = {
     *DAY_COLUMNS, "step_h", "charge_mw", "discharge_mw", "energy_mwh", "initial_mwh", "final_mwh", "charge_efficiency",
-    "discharge_efficiency", "x", "y", "base_kv", "build_cost", "control_cost", "redispatch_mw", "rating_emergency_mva",
-    "emergency_factor", "emergency_voltage_pu", "co2_t_per_mwh", "co2_price", "co2_cap_t_per_h",
+    "discharge_efficiency", "x", "y", "base_kv", "build_cost", "control_cost", "co2_t_per_mwh", "co2_price",
+    "co2_cap_t_per_h",
 }
+AFTER_OUTAGES = {"redispatch_mw", "rating_emergency_mva", "emergency_factor", "emergency_voltage_pu"}
 # What a mode must model, for its dispatch to depend on these
 NEEDS = {
     "network": {"x_pu", "tap_ratio", "shift_deg", "rating_mva", "angle_min_deg", "angle_max_deg", "angle_limit_deg",
@@ -44,7 +45,7 @@ NEEDS = {
     "voltages": {"qd_mvar", "bs_mvar", "vmin_pu", "vmax_pu", "v_target_pu", "r_pu", "b_pu", *END_SHUNTS, "qmin_mvar",
                  "qmax_mvar", "qmin_from_mvar", "qmax_from_mvar", "qmin_to_mvar", "qmax_to_mvar", "step_mvar",
                  "q_set_mvar", "tap_min", "tap_max", "tap_step", "pilot_weight", "period_h", "start_vm_pu",
-                 "condenser"},
+                 "condenser", "emergency_voltage_pu"},
     "curves": {"sine_scale_deg", "big_m", "refits", "swarm_size", "swarm_iterations"},
     "optimises": {"angle_limit_deg", "start_vm_pu", "seed", *CONTROL_RANGES["shift_deg"], *CONTROL_RANGES["x_pu"]},
 }
@@ -54,6 +55,7 @@ USUAL_RANGES = {
     "tap_ratio": (0.9, 1.1), "tap_min": (0.85, 1), "tap_max": (1, 1.15), "tap_step": (0.005, 0.025),
     "vmin_pu": (0.9, 1), "vmax_pu": (1, 1.1), "shift_min_deg": (-12, 0), "shift_max_deg": (0, 12),
     "angle_min_deg": (-30, -3), "angle_max_deg": (3, 30), "loss_share": (0, 0.06),
+    "emergency_factor": (1, 1.5), "emergency_voltage_pu": (0, 0.1),
 }
 # fmt: on
 RANGE_COLUMNS = {"tap_step", *(end for ends in CONTROL_RANGES.values() for end in ends)}
@@ -111,6 +113,8 @@ def why_unused(case: Case, options: Options, parameter: Parameter, id: int | Non
     needs_controls = table == "branches" or (row.get("kind") == "bank" and not mode.optimises)
     if column in NEVER_USED:
         return "not used in a single-period solve"
+    if column in AFTER_OUTAGES and not options.secures:
+        return "used only in a secure dispatch"
     if not row.get("in_service", True):
         return "not used, because the element is out of service"
     if lacks or (is_set_point and mode.optimises and not holds_in_every_mode):

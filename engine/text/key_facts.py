@@ -9,6 +9,7 @@ from ..result import Result
 from ..tolerances import TRACE_PRICE, same_price
 from ..wording import format_amount, format_number, listed, sentence
 from . import Fact
+from .limits import elements_of, if_tripped
 
 MOST_FACTS = 3
 
@@ -17,7 +18,12 @@ def key_facts(case: Case, result: Result) -> list[Fact]:
     if not (result.formulation.optimises and result.physical and result.reasons.islands):
         return []
     congested = _most_congested(result)
-    facts = [*_out_of_merit(case, result), *_congestion(case, congested), *_negative_lmp(case, result, congested)]
+    facts = [
+        *_out_of_merit(case, result),
+        *_security(case, result),
+        *_congestion(case, congested),
+        *_negative_lmp(case, result, congested),
+    ]
     return [*facts, *_price_level(case, result)][:MOST_FACTS]
 
 
@@ -35,9 +41,22 @@ def _out_of_merit(case: Case, result: Result) -> Iterator[Fact]:
     yield Fact(f"{labels['generators'][id]} is dispatched out of merit, {purpose}.", (("generators", id),))
 
 
+def _security(case: Case, result: Result) -> Iterator[Fact]:
+    """The overload that is costliest to prevent; or else the voltage. Each is what easing that limit alone leads to."""
+    limits = [one for one in result.reasons.limits if one.outages and one.saving > 0 and not one.is_voltage_ceiling]
+    for kind, harm in (("rating", "overload"), ("voltage", "fall below its emergency voltage limit")):
+        if limit := next((one for one in limits if one.kind == kind), None):
+            name = long_labels(case)[limit.table][limit.id]
+            text = f"Security limits the dispatch: otherwise {name} would {harm} {if_tripped(case, limit)}."
+            yield Fact(text, elements_of([limit]))
+            return
+
+
 def _most_congested(result: Result) -> list[Limit]:
-    """The rating with the highest shadow price, with any that bind together with it."""
-    ratings = [limit for limit in result.reasons.limits if limit.kind == "rating" and limit.group_saving > 0]
+    """The intact grid's rating with the highest shadow price, with any that bind together with it."""
+    ratings = [
+        one for one in result.reasons.limits if one.kind == "rating" and one.group_saving > 0 and not one.outages
+    ]
     highest = max(ratings, key=lambda limit: limit.group_saving, default=None)
     return [limit for limit in ratings if highest and limit.group == highest.group]
 

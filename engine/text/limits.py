@@ -1,10 +1,11 @@
 """Binding limits and their shadow prices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
 from ..case.case import Case
+from ..case.labels import outage_label
 from ..case.schema import TABLES
 from ..reasons import Limit
 from ..result import LIMIT_COLUMNS, Result
@@ -13,25 +14,43 @@ from . import Element, named
 
 
 def elements_of(limits: Sequence[Limit]) -> tuple[Element, ...]:
-    return tuple((limit.table, limit.id) for limit in limits)
+    """With those that trip."""
+    tripped = (element for limit in limits for outage in limit.outages for element in outage.elements)
+    return *((limit.table, limit.id) for limit in limits), *tripped
 
 
 def limit_text(case: Case, limit: Limit) -> str:
     if limit.kind == "reserve":
         return f"the reserve requirement of {format_amount(limit.value)} MW must be met"
-    text = f"{named(case, limit.table, [limit.id])} is {_state(case, limit)}"
+    name = named(case, limit.table, [limit.id])
+    text = (
+        f"{name} would be {_state(case, limit)} {if_tripped(case, limit)}"
+        if limit.outages
+        else f"{name} is {_state(case, limit)}"
+    )
     if limit.assumed or not (limit.stated or limit.kind == "angle"):
         return f"{text} (an assumed limit, as the {'file' if limit.assumed else 'case'} gives none)"
     return text
 
 
+def if_tripped(case: Case, limit: Limit) -> str:
+    return f"if {_outages(case, limit)} tripped"
+
+
+def _outages(case: Case, limit: Limit) -> str:
+    names = [outage_label(case, outage) for outage in limit.outages]
+    return " or ".join(names if len(names) <= 2 else [names[0], f"any of {len(names) - 1} others"])
+
+
 def _state(case: Case, limit: Limit) -> str:
-    value = format_amount(limit.value)
+    value, emergency = format_amount(limit.value), "emergency " if limit.outages else ""
     match limit.kind:
         case "rating":
-            return f"at its {value} {limit.unit} rating"
+            return f"at its {value} {limit.unit} {emergency}rating"
+        case "redispatch":
+            return f"at its redispatch limit of {value} MW"
         case "voltage":
-            return f"at its {limit.side} voltage of {limit.value:g} pu"
+            return f"at its {limit.side} {emergency}voltage of {limit.value:g} pu"
         case "angle" if limit.stated:
             return f"at its angle limit of {limit.value:.3g}°"
         case "angle" if limit.cell is None:
@@ -65,12 +84,21 @@ def _state(case: Case, limit: Limit) -> str:
     return "on its capability curve"
 
 
-def group_texts(case: Case, limits: Sequence[Limit]) -> dict[int, str]:
+def cause_text(case: Case, limit: Limit) -> str:
+    """After "because". A secure dispatch is what keeps a branch from overloading."""
+    if limit.outages and limit.kind == "rating" and not limit.assumed:
+        return f"otherwise {named(case, limit.table, [limit.id])} would overload {if_tripped(case, limit)}"
+    return limit_text(case, limit)
+
+
+def group_texts(
+    case: Case, limits: Sequence[Limit], text_of: Callable[[Case, Limit], str] = limit_text
+) -> dict[int, str]:
     """By group, in the order given."""
     groups: dict[int, list[str]] = {}
     for limit in limits:
         texts = groups.setdefault(limit.group, [])
-        texts += {limit_text(case, limit)} - set(texts)  # both sides of a capability curve can bind
+        texts += {text_of(case, limit)} - set(texts)  # both sides of a capability curve can bind
     together = "(these limits must be relaxed together to have an effect)"
     return {k: f"{listed(texts)} {together}" if len(texts) > 1 else texts[0] for k, texts in groups.items()}
 
@@ -88,7 +116,10 @@ def saving_text(case: Case, result: Result, limit: Limit) -> str:
 
 
 def limit_table(case: Case, limits: Sequence[Limit]) -> pd.DataFrame:
-    rows = [vars(limit) | {"text": limit_text(case, limit), "step": step_text(limit)} for limit in limits]
+    rows = [
+        vars(limit) | {"text": limit_text(case, limit), "step": step_text(limit), "outage": _outages(case, limit)}
+        for limit in limits
+    ]
     return pd.DataFrame(rows, columns=list(LIMIT_COLUMNS))
 
 

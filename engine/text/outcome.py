@@ -12,6 +12,7 @@ from ..wording import format_amount, listed
 from . import named
 from .cautions import day_notes, file_cautions, free_references, gaining_dc_lines, islanding
 from .limits import limit_text
+from .security import IGNORED
 
 
 def opening(is_out_of_time: bool, why_shed: str) -> str:
@@ -37,6 +38,8 @@ def cautions(case: Case, result: Result, solution: Solution, is_checked: bool) -
     if result.formulation.network:
         yield from islanding(case, result.islands)
         yield from free_references(case, result.islands)
+    elif result.options.secure:
+        yield IGNORED
     imposed = [limit for limit in result.reasons.limits if limit.kind == "angle" and not limit.stated and limit.saving]
     for (degrees, is_option), count in Counter((round(one.value, 6), one.is_angle_option) for one in imposed).items():
         name = f"The angle limit θ̄ = {degrees:g}°" if is_option else f"The default angle limit of {degrees:g}°"

@@ -15,7 +15,9 @@ from . import joined
 from .cautions import demoted
 
 KILOWATT_SIGN = 50  # a load this many times the generators' capacity is a slip
-OPTIMISES_NOTHING = "An AC power flow optimises nothing, so it ignores unit commitment and the proof of optimality."
+OPTIMISES_NOTHING = (
+    "An AC power flow optimises nothing, so it ignores unit commitment, security and the proof of optimality."
+)
 UNSTABLE = "This solution lies beyond a stability limit, such as the nose of the PV curve."
 CLEAR_STORED = "To look for a stable one, clear the buses' stored voltages."
 

@@ -10,6 +10,7 @@ from ..options import Options
 from ..proof.claim import Assumption, Proof
 from ..tolerances import SAME_COST
 from ..wording import format_amount, listed
+from .security import left_out
 
 
 class Claim(NamedTuple):
@@ -24,6 +25,8 @@ def claim(
     given = f" This assumes that {listed(telling, len(telling))}." if telling else ""
     none = f"Provided that {listed(telling, len(telling))}, no" if telling else "No"
     noun, unit = ("dispatch", "$/h") if is_single else ("schedule", "$")
+    among = f" among secure {'dispatches' if is_single else 'schedules'}" if options.secures else ""
+    noun = f"secure {noun}" if options.secures else noun
     if math.isinf(lower):
         return Claim(
             "No lower bound was found." if lower < 0 else f"The exact problem has no feasible solution.{given}"
@@ -36,8 +39,8 @@ def claim(
     model = f" in the {options.mode.upper()} model" if options.formulation.linear else ""
     if gap_pct <= 100 * SAME_COST:
         rival = f"{noun}{model}" if model else f"AC-feasible {noun}"
-        plain = f"Globally optimal, within 0.01 %. {none} {rival} can save more than that."
-        return Claim(f"Globally optimal{model}, within 0.01 %.{given}", plain)
+        plain = f"Globally optimal{among}, within 0.01 %. {none} {rival} can save more than that."
+        return Claim(f"Globally optimal{among}{model}, within 0.01 %.{given}", plain)
     digits = 2 if gap_pct < 10 else 1
     most = f"{math.ceil(gap_pct * 10**digits) / 10**digits:.{digits}f} %"
     verdict = "Optimality is not proved yet." if is_single else "Optimality is not proved."
@@ -66,6 +69,10 @@ def assumption_text(case: Case, assumption: Assumption, is_single: bool) -> str:
             return f"no power flows on {names} (an island with no load or no supply is de-energised)"
         case "fixed_controls":
             return "each control stays at its given setting"
+        case "left_out":
+            return left_out(case, assumption.outages)
+        case "splitting":
+            return "the outages that split the grid are left out"
         case "stay_energised":
             return "every energised island stays energised"
         case "idle_storage":

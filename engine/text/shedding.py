@@ -9,7 +9,7 @@ from ..result import Result
 from ..wording import format_amount, listed
 from . import Element, Fact, in_a_row, named
 from .dispatch import MOST_ISLANDS, other_islands
-from .limits import elements_of, group_texts
+from .limits import cause_text, elements_of, group_texts
 
 MOST_CAUSES = 3
 KEEPS_OFF = {
@@ -62,7 +62,7 @@ def _where_and_why(case: Case, result: Result, part: Shedding) -> str:
 
 def _causes(case: Case, result: Result, part: Shedding) -> Iterator[str]:
     limits, labels = part.limits, long_labels(case)["generators"]
-    others = tuple(limit for limit in limits if (limit.kind, limit.table) != ("p", "generators"))
+    others = tuple(limit for limit in limits if (limit.kind, limit.table) != ("p", "generators") or limit.outages)
     if part.exhausted_mw is not None and others != limits:
         limits = others
         there = " in its island" if len(result.reasons.islands) > len(part.islands) else ""
@@ -76,4 +76,4 @@ def _causes(case: Case, result: Result, part: Shedding) -> Iterator[str]:
     yield from (f"{labels[id]} cannot run below its minimum output" for id in part.cannot_start)
     if part.too_dear:
         yield "serving more load would cost more than the value of lost load (VOLL)"
-    yield from group_texts(case, limits).values()
+    yield from group_texts(case, limits, cause_text).values()

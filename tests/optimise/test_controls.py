@@ -15,7 +15,7 @@ from engine.deadline import Deadline
 from engine.network.hours import single_problem
 from engine.options import Options, resolved
 from engine.proof.bound import lower_bound
-from tests.support import TESTS, pypower_flow, pypower_opf, slow, two_bus
+from tests.support import TESTS, changed, pypower_flow, pypower_opf, slow, two_bus
 
 OPTIMA = json.loads((TESTS / "reference_controls.json").read_text("utf-8"))["optima"]
 ELEVEN, FIVE = load_case("caribbean11"), load_case("pjm5")
@@ -23,14 +23,6 @@ TAPS = {"tap_min": 0.9, "tap_max": 1.1}
 SHIFTER = {"shift_min_deg": -10, "shift_max_deg": 10}
 # Two equal lines to a load of 100 MW. The first is full at 30 MW, so with equal flows the cheap generator gives 60.
 TWIN = two_bus(rating_mva=30).add("branches", from_bus=1, to_bus=2, x_pu=0.1)
-
-
-def changed(reference):
-    case = load_case(reference["case"])
-    for change in map(dict, reference["changes"]):
-        table = change.pop("table")
-        case = case.edit(table, change.pop("id"), **change) if "id" in change else case.add(table, **change)
-    return case
 
 
 def with_taps(case, *ids, **cells):

@@ -11,6 +11,7 @@ from ...tolerances import TRACE_PRICE, same_price
 from ..prices.couplings import CouplingDuals
 from ..prices.limits import own_easings, worth_easing
 from ..prices.lmps import bus_prices, values_where_shed
+from ..prices.outages import with_outages
 from ..tables import Operation, state_of
 from .holds import Holds
 from .inquiry import Inquiry
@@ -25,7 +26,8 @@ def account_for(inquiry: Inquiry, holds: Holds) -> tuple[State, Reasons]:
     state = state_of(case, options.load_scale, Operation.of(solution, bus_prices(solution, duals, values)))
 
     ties = CouplingDuals(inquiry.schedule, inquiry.t, duals)
-    candidates = [*own_easings(case, options, solution, ties.own_duals), *ties.easings(state.scale.step)]
+    own = with_outages(case, options, solution, duals, own_easings(case, options, solution, ties.own_duals))
+    candidates = [*own, *ties.easings(state.scale.step)]
     easings = worth_easing(case, solution.net, duals, [one for one in candidates if not ties.blurs(one.limit)])
     limits = tuple(easing.limit for easing in easings)
     units = unit_reasons(inquiry, ties.own_duals, values, limits)

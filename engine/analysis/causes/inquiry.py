@@ -69,7 +69,7 @@ class Inquiry:
         solution = self.schedule.solutions[self.t]
         if not self.schedule.problem.is_coupled:
             return solution
-        own = self.schedule.problem.nets[self.t].committed(solution.net.on)
+        own = replace(self.schedule.problem.nets[self.t].committed(solution.net.on), security=solution.net.security)
         low, high = np.where(own.is_storage, solution.p, [own.p_min, own.p_max])
         return replace(solution, net=replace(own, p_min=low, p_max=high))
 

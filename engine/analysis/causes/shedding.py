@@ -77,7 +77,7 @@ def _effective(reliefs: list[tuple[Limit, float]], shed_mw: float, load_mw: floa
         limit
         for limit, relief in ranked
         if effect(limit, relief) > least
-        or (limit.kind in ("p", "rating", "ramp", "reserve") and relief > 0.5 * limit.step)
+        or (limit.kind in ("p", "rating", "ramp", "reserve", "redispatch") and relief > 0.5 * limit.step)
     )
 
 

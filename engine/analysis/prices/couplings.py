@@ -40,7 +40,10 @@ class CouplingDuals:
         point, pull = self.schedule.solutions[self.t].point, -self.duals["p"] * self.is_narrowed
         if "ramp" not in point.slots:
             return pull
-        into_this_hour, *into_the_next = self.duals.shadows[point.slots["ramp"][point.snapshot : point.snapshot + 2]]
+        program = self.schedule.solutions[self.t].program
+        last = max(one.point.snapshot for one in self.schedule.solutions if one.program is program)
+        by_hour = point.slots["ramp"][: last + 1]  # any states after outages follow
+        into_this_hour, *into_the_next = self.duals.shadows[by_hour[point.snapshot : point.snapshot + 2]]
         return pull + sum(into_the_next) - into_this_hour
 
     @cached_property

@@ -62,6 +62,16 @@ class Duals:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.shadows[self.places(name)]
 
+    def in_all_states(self, solution: Solution, name: str) -> np.ndarray:
+        """The places of these rows by state and row, with the intact grid's first."""
+        return np.array(
+            [self.places(name), *(self.for_snapshot(one.point).places(name) for one in solution.states.values())]
+        )
+
+    def total(self, solution: Solution, name: str) -> np.ndarray:
+        """A load is served in every state, so its price is the sum of their duals."""
+        return self.shadows[self.in_all_states(solution, name)].sum(axis=0)
+
     def binding(self, name: str) -> list[tuple[int, int, int]]:
         """Each of these limits that binds: its position among them, its slot and its side."""
         places = self.places(name)

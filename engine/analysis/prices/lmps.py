@@ -11,15 +11,15 @@ from .duals import Duals
 
 def marginal_values(solution: Solution, duals: Duals, balance: str = "p_balance") -> np.ndarray:
     """λ: what each bus's next pu would cost if it had to be served. It is inf where it could not be."""
-    highest = -duals.least([{slot: -1.0} for slot in duals.places(balance).tolist()])
+    highest = -duals.least([dict.fromkeys(slots, -1.0) for slots in duals.in_all_states(solution, balance).T.tolist()])
     return np.resize(highest, solution.net.grid.buses)  # a single bus has one for all
 
 
 def values_where_shed(solution: Solution, duals: Duals) -> dict[int, tuple[float, float]]:
     """By bus id: λ for a MW and for a MVAr that a unit gives there."""
     net, shedding = solution.net, np.flatnonzero(solution.shed)
-    p = np.resize(duals["p_balance"], net.grid.buses) / net.base
-    q = duals["q_balance"] / net.base if solution.mode.voltages else np.full(len(p), np.nan)
+    p = np.resize(duals.total(solution, "p_balance"), net.grid.buses) / net.base
+    q = duals.total(solution, "q_balance") / net.base if solution.mode.voltages else np.full(len(p), np.nan)
     return {int(net.bus_ids[k]): (float(p[k]), float(q[k])) for k in shedding}
 
 
@@ -28,8 +28,8 @@ def bus_prices(solution: Solution, duals: Duals, values: np.ndarray) -> dict[str
     net, shed = solution.net, solution.shed
     if not net.grid.buses:
         return dict.fromkeys(["price", "price_q", *(f"price_{part}" for part in PRICE_PARTS)], values)
-    fitting = duals.leaning(dict.fromkeys(duals.slots["p_balance"].tolist(), -1.0))
-    fitted = np.resize(fitting["p_balance"], net.grid.buses)
+    fitting = duals.leaning(dict.fromkeys(duals.in_all_states(solution, "p_balance").ravel().tolist(), -1.0))
+    fitted = np.resize(fitting.total(solution, "p_balance"), net.grid.buses)
     values = np.where(np.isfinite(values), values, np.where(net.load.real < 0, fitted, net.shed_price))
     price = (1 - shed) * values + shed * net.shed_price
     price = np.where(net.load.real == 0, np.minimum(price, net.shed_price), price)  # a first load could be shed too
@@ -37,9 +37,12 @@ def bus_prices(solution: Solution, duals: Duals, values: np.ndarray) -> dict[str
 
     if solution.mode.voltages:
         values_q = marginal_values(solution, duals, "q_balance")
-        price_q = (1 - shed) * np.where(np.isfinite(values_q), values_q, fitting["q_balance"])
+        price_q = (1 - shed) * np.where(np.isfinite(values_q), values_q, fitting.total(solution, "q_balance"))
         fitted_energy = fitted[net.references][net.island]
-        losses, congestion = _losses_and_congestion(solution, fitting, fitted_energy)
+        states = (solution, *solution.states.values())
+        losses, congestion = np.sum(
+            [_losses_and_congestion(one, fitting.for_snapshot(one.point)) for one in states], axis=0
+        )
         congestion += np.maximum(np.minimum(values, net.shed_price) - fitted, 0)  # a line that is only just full
         # Where the price of unserved load caps a price, its parts shrink alike.
         capped = (price < fitted) & ((shed > 1 - 1e-4) | (net.load.real == 0))
@@ -56,13 +59,13 @@ def bus_prices(solution: Solution, duals: Duals, values: np.ndarray) -> dict[str
     }
 
 
-def _losses_and_congestion(solution: Solution, duals: Duals, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _losses_and_congestion(solution: Solution, duals: Duals) -> tuple[np.ndarray, np.ndarray]:
     """At the optimum Jᵀ λ = Σ shadow · ∇limit. That is linear in its causes, so solve it for each cause apart.
 
     The extra MW comes from the reference bus, and buses with reactive power to spare hold their voltage.
     """
     net, grid, (vm, va) = solution.net, solution.grid, solution.voltages
-    v, count = vm * np.exp(1j * va), grid.buses
+    v, count, energy = vm * np.exp(1j * va), grid.buses, duals["p_balance"][net.references][net.island]
     has_range = net.at_buses((net.q_max - net.q_min) * np.isnan(net.q_step)) > 0
     free = unknowns(
         count, net.references, np.flatnonzero(has_range & (np.abs(duals["q_balance"]) < 1e-5 * net.cost_scale))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...deadline import Deadline
+from ...network.after_outages import flows_after
 from ...network.network import Network, Range
 from ...network.newton import Balancing
 from ...network.powerflow import branch_flows, injections
 from ...network.problem import Problem, Snapshot
-from ...network.regulation import Flow, FlowProblem, Slopes, regulated_flow
+from ...network.regulation import Flow, FlowProblem, Slopes
 from ...network.security import Watch
 from ...network.trips import after, leeway
 from ...options import Options
@@ -63,7 +64,7 @@ def _phasors(solution: Solution) -> np.ndarray:
 
 
 def _power_flows(solution: Solution, net: Network, trips: list[int], deadline: Deadline) -> Iterator[np.ndarray | None]:
-    """Each bus with reactive power to spare holds its voltage. The loss of a unit needs a redispatch, so it has none."""
+    """Each bus holds its voltage while its reactive power lasts. The loss of a unit needs a redispatch instead."""
     v, count, is_bank = _phasors(solution), net.grid.buses, net.rules.is_bank
     low, high = (net.at_buses(limit * ~is_bank) for limit in net.reactive_range(solution.p, np.abs(v)))
     slacks, is_regulated = net.slack_buses, low < high
@@ -79,11 +80,10 @@ def _power_flows(solution: Solution, net: Network, trips: list[int], deadline: D
         q_max=np.where(is_regulated, high, np.inf),
         slopes=Slopes._make(np.zeros((len(Slopes._fields), 0), int)),
     )
+    opened = {k: net.rules.trips[k].branches for k in trips if not net.rules.trips[k].units.size}
+    flows = flows_after(problem, Flow(v, np.zeros(count, int)), list(opened.values()), deadline)
     for k in trips:
-        trip = net.rules.trips[k]
-        flow = None
-        if not trip.units.size:
-            flow = regulated_flow(replace(problem, grid=problem.grid.with_open(trip.branches)), v, deadline, True)
+        flow = next(flows) if k in opened else None
         yield flow.v if flow else None
 
 

@@ -1,5 +1,6 @@
 """A committed problem, solved again with more outages in its model until it survives them all."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ...deadline import Deadline
@@ -8,7 +9,7 @@ from ...network.security import SecurityRules, Watch
 from ...options import Options
 from ...tolerances import GAVE_WAY
 from ..continuous import solve_continuous
-from ..solution import Screening, Solution
+from ..solution import Solution
 from ..start import Start
 from .ac_screening import screen_ac
 from .dc_screening import screen_dc
@@ -48,25 +49,31 @@ class Rounds:
         while True:
             problem = self.recalled(problem)
             found = solve_continuous(problem, self._options, patience if last else deadline, start, elastic)
-            if found[0].solved and all(one.physical and not one.falls_short for one in found):
-                screenings = [self._screened(one, patience) for one in found]
-                last = [replace(one, reactions=own.reactions) for one, own in zip(found, screenings, strict=True)]
-                if all(own.is_complete and not own.added for own in screenings):
-                    return last
-                for snapshot, screening in zip(problem.snapshots, screenings, strict=True):
-                    hopeless = self._hopeless(snapshot, screening.suspects, patience) if gives_up else set()
-                    self._learnt[snapshot.hour] = snapshot.net.rules.watching(screening.added).giving_up(hopeless)
-                start = Start.near(last, problem.net)
-            elif found[0].solved or not (
-                found[0].status == "time_limit" or (gives_up and self._give_up(problem, patience))
-            ):
-                if found[0].solved or patience.left:
+            status = found[0].status
+            if status == "solved":
+                if any(one.falls_short or not one.physical for one in found):
                     return found
-            if not patience.left or found[0].status == "time_limit":
+                last, is_secure = self._screen(problem, found, patience, gives_up)
+                if is_secure:
+                    return last
+                start = Start.near(last, problem.net)
+            elif status != "time_limit" and not (gives_up and self._give_up(problem, patience)) and patience.left:
+                return found
+            if status == "time_limit" or not patience.left:
                 return [replace(one, is_unfinished=True) for one in last] or found
 
-    def _screened(self, solution: Solution, deadline: Deadline) -> Screening:
-        return screen_dc(solution) if solution.mode.linear else screen_ac(solution, self._options, deadline)
+    def _screen(
+        self, problem: Problem, solutions: list[Solution], deadline: Deadline, gives_up: bool
+    ) -> tuple[list[Solution], bool]:
+        """The solutions with their reactions to the outages, and whether they survive them all."""
+        screened, is_secure = [], True
+        for snapshot, solution in zip(problem.snapshots, solutions, strict=True):
+            found = screen_dc(solution) if solution.mode.linear else screen_ac(solution, self._options, deadline)
+            hopeless = self._hopeless(snapshot, found.suspects, deadline) if gives_up else set()
+            self._learnt[snapshot.hour] = snapshot.net.rules.watching(found.added).giving_up(hopeless)
+            screened.append(replace(solution, reactions=found.reactions))
+            is_secure &= found.is_complete and not found.added
+        return screened, is_secure
 
     def _give_up(self, problem: Problem, deadline: Deadline) -> bool:
         """The outages that cannot be survived even alone, or else the one that the others leave furthest from it.
@@ -86,7 +93,7 @@ class Rounds:
             self._learnt[snapshot.hour] = snapshot.net.rules.giving_up(trips)
         return any(hopeless)
 
-    def _hopeless(self, snapshot: Snapshot, trips: list[int], deadline: Deadline) -> set[int]:
+    def _hopeless(self, snapshot: Snapshot, trips: Sequence[int], deadline: Deadline) -> set[int]:
         """Those that this hour cannot survive, even with no other outage and no tie to other hours."""
         rules, is_ac = snapshot.net.rules, self._options.formulation.voltages
 
