@@ -8,6 +8,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .api import (
         condenser_sites,
+        contingencies,
         load_case,
         outages,
         renewables,
@@ -32,6 +33,7 @@ __all__ = [
     "Result",
     "__version__",
     "condenser_sites",
+    "contingencies",
     "load_case",
     "outages",
     "renewables",

@@ -14,9 +14,10 @@ from .case.case import Case
 from .day_result import DayResult
 from .errors import InputError
 from .files.export import result_bytes
-from .jobs.executors import executor_for
+from .jobs.executors import InProcess, executor_for
 from .options import Options, changed
 from .result import Result
+from .studies.contingencies import ContingencyStudy, ContingencyTable
 from .studies.study import Study
 from .studies.trials import Trial, condenser_trials, outage_trials, renewable_trials, storage_trials, sweep_trials
 
@@ -111,10 +112,29 @@ def sweep(
     return _study("sweep", case, chosen, trials, executor, progress)
 
 
-def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:
-    """Run an N-1 contingency analysis, and return the outages with the worst first.
+def contingencies(
+    case: Case, *, day: bool = False, executor: Where = None, progress: Progress = None, **options: Any
+) -> ContingencyTable:
+    """Solve the case, and screen that dispatch against each contingency. Nothing is redispatched.
 
-    Each branch, generator and HVDC line is taken out of service in turn, and the case is redispatched.
+    The data frame has a row for each outage, worst first. Its attribute `violations` has one for each broken limit.
+    With `day`, each hour of the multi-period schedule is screened.
+    """
+    if not isinstance(day, bool):
+        raise InputError(f"The argument day must be True or False, not {day!r}.")
+    chosen = vars(changed(Options(), options))
+    study = ContingencyStudy(case, solve_day(case, **chosen) if day else solve(case, **chosen))
+    _run(study, InProcess() if executor is None and not study.is_worth_a_pool else executor, progress)
+    table = ContingencyTable(study.table().reset_index(drop=True))
+    table.violations = study.violations().reset_index(drop=True)
+    return table
+
+
+def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:
+    """Redispatch the case after each outage, and return the outages with the worst first.
+
+    Each branch, generator and HVDC line is taken out of service in turn. `contingencies` is far faster, if the
+    redispatch is not needed.
     """
     return _study(
         "outages", case, changed(Options(), options), outage_trials(_require_type(Case, case)), executor, progress
@@ -169,9 +189,13 @@ def _study(
     kind: str, case: Case, options: Options, trials: list[Trial], where: Where, progress: Progress
 ) -> pd.DataFrame:
     study = Study(kind, case, options, trials)
-    with executor_for(where) as executor:
-        study.run(executor, progress and (lambda _: progress(len(study.rows), len(trials))))
+    _run(study, where, progress)
     return study.table().reset_index(drop=True)
+
+
+def _run(study: Study, where: Where, progress: Progress) -> None:
+    with executor_for(where) as executor:
+        study.run(executor, progress and (lambda _: progress(len(study.rows), len(study.trials))))
 
 
 def _require_type(kind: type[T], given: object) -> T:

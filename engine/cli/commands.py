@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,10 +25,15 @@ from ..files.export import require_suffix, result_bytes
 from ..modes import MODES
 from ..options import OPTIONS, PRESETS
 from ..result import Result
+from ..studies.contingencies import NothingToScreen
 from ..studies.trials import MOST_TRIALS
-from .printing import day_text, result_text, study_text, table_text
+from ..tolerances import Scale
+from .printing import day_text, result_text, screening_summary, study_text, table_text
 from .terminal import status_line, ticking
 
+Table = TypeVar("Table", bound=pd.DataFrame)
+# A terminal is too narrow for these columns of a contingency analysis, and the message tells what they do.
+SAID_IN_WORDS = ["worst_branch", "vm_max_pu", "new_violations", "existing_violations", "lost_mw", "splits"]
 MODE_NAMES = "; ".join(f"{name} is {mode.title}" for name, mode in MODES.items())
 
 
@@ -81,7 +86,9 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
     solve.add_argument(
         "--save-case", metavar="FILE", help="also save the solved state as a case: .json, .xlsx, .zip or .m"
     )
-    command("outages", _outages, "run an N-1 contingency analysis of the branches, generators and HVDC lines")
+    screening = command("contingencies", _contingencies, "run a contingency analysis (N-1) of the dispatch")
+    screening.add_argument("--day", action="store_true", help="screen each hour of the multi-period schedule")
+    command("outages", _outages, "redispatch the case after each outage of a branch, generator or HVDC line")
     sweep = command("sweep", _sweep, "solve the case for a range of values of one parameter")
     sweep.add_argument(
         "parameter",
@@ -162,6 +169,21 @@ def _renewables(given: argparse.Namespace) -> int:
     return _study(given, api.renewables, given.profile, given.bus, given.sizes)
 
 
+def _contingencies(given: argparse.Namespace) -> int:
+    """An outage with no solution is a finding, so the command has succeeded unless time ran out."""
+    try:
+        table, scale = _run(given, api.contingencies, day=given.day)
+    except NothingToScreen as error:
+        print(error, file=sys.stderr)
+        return 1
+    if given.json:
+        print(json.dumps({"rows": records(table), "violations": records(table.violations)}))
+    else:
+        _print(table.drop(columns=SAID_IN_WORDS) if sys.stdout.isatty() else table, scale)
+        print(screening_summary(table), file=sys.stderr)
+    return int((table.status == "time_limit").any())
+
+
 def _outages(given: argparse.Namespace) -> int:
     return _study(given, api.outages)
 
@@ -178,6 +200,18 @@ def _sweep(given: argparse.Namespace) -> int:
 
 
 def _study(given: argparse.Namespace, study: Callable[..., pd.DataFrame], *arguments: Any, **named: Any) -> int:
+    table, scale = _run(given, study, *arguments, **named)
+    if given.json:
+        print(json.dumps({"rows": records(table)}))
+    else:
+        _print(table, scale)
+    if len(table) and not (table.status == "solved").any():
+        print(f"No run has a solution. The first run reports: {table.message.iloc[0]}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _run(given: argparse.Namespace, study: Callable[..., Table], *arguments: Any, **named: Any) -> tuple[Table, Scale]:
     case, options = _case_and_options(given)
     began = time.monotonic()
 
@@ -188,17 +222,14 @@ def _study(given: argparse.Namespace, study: Callable[..., pd.DataFrame], *argum
             show(f"{done} of {total} runs are done. About {left:.0f} s remain.")
 
         table = study(case, *arguments, executor=given.executor, progress=progress, **named, **options)
-    rows, scale = records(table), scale_of(case, options.get("load_scale", 1))
-    if given.json:
-        print(json.dumps({"rows": rows}))
-    elif sys.stdout.isatty():
+    return table, scale_of(case, options.get("load_scale", 1))
+
+
+def _print(table: pd.DataFrame, scale: Scale) -> None:
+    if sys.stdout.isatty():
         print(study_text(table, scale, max(shutil.get_terminal_size().columns, 40)))
     else:  # a pipe or a file gets one line for each run
         print(table_text(table, scale))
-    if rows and not (table.status == "solved").any():
-        print(f"No run has a solution. The first run reports: {table.message.iloc[0]}", file=sys.stderr)
-        return 1
-    return 0
 
 
 def _convert(given: argparse.Namespace) -> int:

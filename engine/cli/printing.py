@@ -17,14 +17,14 @@ from ..text.dispatch import main_reason
 from ..text.limits import savings_table
 from ..text.units import unit_texts
 from ..tolerances import Scale
-from ..wording import format_amount, format_number
+from ..wording import format_amount, format_number, listed
 
 MOST_LINES = 10
 SETTING_DIGITS = 4
 # A study's columns of sentences, and how each opens
 BEFORE = (
-    "The violations, and the columns that begin with 'before', come from an AC power flow after the outage and before "
-    "any redispatch. The objective is the cost with lost load, in $/h."
+    "The violations, and the columns that begin with 'before', come from a power flow after the outage and before "
+    "any redispatch, and refer to the emergency limits. The objective is the cost with lost load, in $/h."
 )
 SENTENCES = {"before": "Before redispatch: ", "starts_to_bind": "Newly binding constraints: ", "message": ""}
 
@@ -106,12 +106,28 @@ def study_text(table: pd.DataFrame, scale: Scale, width: int) -> str:
     return "\n".join(lines)
 
 
+def screening_summary(table: pd.DataFrame) -> str:
+    counts = {
+        "with no power flow solution": table.status == "failed",
+        "stopped at the time limit": table.status == "time_limit",
+        "with a new violation": table.new_violations > 0,
+        "with only existing violations": (table.existing_violations > 0) & (table.new_violations == 0),
+        "with de-energised load": table.lost_mw > 0,
+    }
+    found = [f"{rows.sum():,} {what}" for what, rows in counts.items() if rows.any()]
+    text = f"Outages screened: {len(table):,}. "
+    text += f"Of these: {listed(found, len(counts))}." if found else "None violates a limit."
+    if (table.existing_violations > 0).any():
+        text += " An existing violation is one that the intact grid has too."
+    return text
+
+
 def table_text(table: pd.DataFrame, scale: Scale, decimals: int = 2) -> str:
     """Figures to the right, text to the left, and no column that is wholly empty."""
     table = table.dropna(axis="columns", how="all")
     columns = []
     for name, cells in table.items():
-        numeric = pd.api.types.is_numeric_dtype(cells)
+        numeric = pd.api.types.is_numeric_dtype(cells) and not pd.api.types.is_bool_dtype(cells)
         is_whole = numeric and not (cells % 1).any()
         digits = 0 if is_whole else decimals + scale.extra_digits
         if str(name).endswith("_pu") or name == "value":

@@ -38,6 +38,18 @@ def executor_for(choice: Executor | str | int | None) -> Iterator[Executor]:
             yield pool
 
 
+class InProcess(Executor):
+    """For work that takes less time than a pool takes to start."""
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
+        future: Future = Future()
+        try:
+            future.set_result(fn(*args, **kwargs))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+
 class _Cluster(Executor):
     """A pickle names modules. The engine is `engine` in a clone and to the pages, and `butterfly_opf.engine` when
     installed, so a job is unpickled under the name that its worker knows."""

@@ -1,27 +1,25 @@
 """What a worker does for one trial: solve it, and keep a row of figures."""
 
+import threading
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..analysis.flow.control import controlled_flow
-from ..analysis.flow.devices import devices_of
-from ..analysis.flow.power_flow import given_in
-from ..analysis.flow.replay import power_flow, scheduled
 from ..analysis.flow.take_over import with_set_points_of
-from ..analysis.flow.violations import violations
-from ..analysis.tables import Operation
+from ..analysis.security.screening import Screening
 from ..case.case import Case
+from ..case.outages import SINGLES, Outage
 from ..deadline import Deadline
-from ..network.build import build_network
 from ..options import Options
-from ..result import Result, State
+from ..result import Response, Result
 from ..run import run
 from ..text.power_flow import worded
-from ..wording import format_amount, listed
+from ..wording import listed
+from .contingencies import Dispatched
+from .contingency_rows import Judge
 from .trials import Trial
 
 
@@ -50,7 +48,7 @@ def row_of(kind: str, case: Case, options: Options, trial: Trial) -> dict[str, A
         )
         row |= {f"p_mw_{id}": p for id, p in result.generators.p_mw.items()}
     if kind == "outages":
-        row |= _before_redispatch(changed_case, options, _before(case, options))
+        row |= _before_redispatch(case, options, trial)
     if kind == "condensers" and result.objective is not None:
         before = _before(case, options).objective
         row["saving"] = np.nan if before is None else before - result.objective
@@ -68,44 +66,37 @@ def _before(case: Case, options: Options) -> Result:
     return run(case, options, case)
 
 
-def _flow(case: Case, options: Options, planned: Operation) -> Operation | None:
-    """A study of plain power flows redispatches nothing, so there this is the very flow of its row."""
-    if options.formulation.optimises:
-        return power_flow(planned)
-    net = build_network(case, replace(options, commit=False, angle_limit_deg=None))
-    given, devices = given_in(case, net, options), devices_of(case, net, options)
-    settled = controlled_flow(given, devices, options.formulation, Deadline(options.time_limit_s))
-    return settled.balanced.operation if settled else None
+@lru_cache(maxsize=4)
+def _screening(case: Case, options: Options, thread: int) -> tuple[Screening, Judge, Mapping[Outage, Response]] | None:
+    """It serves all the rows of one thread, so the time limit of a row does not apply to it."""
+    if not (intact := _before(case, options)).has_dispatch:
+        return None
+    _, _, state, responses = Dispatched.of(case, intact)
+    screening = Screening(case, options, state, Deadline(np.inf))
+    return screening, Judge(case, options, state, screening), responses
 
 
-def _before_redispatch(outaged: Case, options: Options, intact: Result) -> dict[str, Any]:
-    """The intact grid's AC operating point, as a power flow on the damaged one.
+def _before_redispatch(case: Case, options: Options, trial: Trial) -> dict[str, Any]:
+    """The outage as contingency analysis sees it.
 
-    `overloaded` and `remark`, which says what no figure does, are for the dashboard and not in the study's table.
+    `severity`, `overloaded` and `remark`, which says what no figure does, are not in the study's table.
     """
-    state: State | None = (intact.check.corrected or intact.check.power_flow) if intact.check else None
-    if state is None:
-        return dict.fromkeys(("before", "remark"), "The intact case has no AC operating point to start from.")
-    planned = scheduled(outaged, options, state)
-    net, buses = planned.net, state.buses
-    cut_off = (buses.load_mw.clip(lower=0) - buses.shed_mw).drop(net.bus_ids).sum()
-    texts = [f"{format_amount(cut_off)} MW of load is de-energised"] if cut_off > state.scale.trace else []
-    if len(net.references) > state.islands.nunique():
-        texts.append(f"the grid splits into {len(net.references)} islands")
-    flow = _flow(outaged, options, planned) if net.grid.buses else None
-    if flow is None:
-        texts += ["the power flow does not converge"] if net.grid.buses else []
+    if not (prepared := _screening(case, options, threading.get_ident())):
+        return dict.fromkeys(("before", "remark"), "The intact case has no operating point to start from.")
+    screening, judge, responses = prepared
+    element, id = trial.keys["element"], trial.keys["id"]
+    [screened] = screening.each([Outage(element, id, ((SINGLES[element], id),) if element else ())], responses)
+    texts = judge.events(screened)
+    if screened.status != "solved":
         return dict.fromkeys(("before", "remark"), listed(texts))
-    broken = worded(outaged, violations(flow))
+    broken = worded(case, screened.violations)
     kinds = [violation.kind for violation in broken]
-    assert flow.flows is not None
-    rated = net.grid.rated
-    loadings = pd.Series(100 * net.grid.carried(*flow.flows)[rated] / net.rating, net.branch_ids[rated])
     others = [violation.text for violation in broken if violation.kind not in ("rating", "voltage")]
     return {
-        "before_loading_pct": loadings.max(),
-        "before_vm_min_pu": flow.vm.min(),
-        "overloaded": {one.element[1]: loadings[one.element[1]] for one in broken if one.kind == "rating"},
+        "severity": judge.row(screened)["severity"],
+        "before_loading_pct": screened.loading_max_pct,
+        "before_vm_min_pu": screened.vm_min_pu,
+        "overloaded": {one.element[1]: 100 * one.value / one.bound for one in broken if one.kind == "rating"},
         "remark": listed(texts + others),
         "overloads": kinds.count("rating"),
         "voltage_violations": kinds.count("voltage"),

@@ -17,6 +17,7 @@ from ..case.rules import scale_of
 from ..day_result import DAY_SUMMARY
 from ..errors import InputError
 from ..field import Field, by_name
+from ..jobs.executors import InProcess
 from ..jobs.log import fault_message
 from ..jobs.pool import GRACE_S, Job, QueueFull, WorkerPool
 from ..options import Options, require_schedules
@@ -37,13 +38,14 @@ EXTRAS = {
               "This is empty if there is no dispatch, or there was no time to check it."),
     ),
     "outages": by_name(
-        Field("overloads", "Overloads", "count", "The number of overloaded branches before any redispatch.", digits=0),
-        Field("voltage_violations", "Voltage violations", "count", "The number of buses outside their voltage limits "
-              "before any redispatch.", digits=0),
-        Field("before", "Before any redispatch", "text", "The limits that are violated after the outage, when only the "
-              "slack generator changes its output."),
+        Field("overloads", "Overloads", "count", "The number of branches above their emergency rating before any "
+              "redispatch.", digits=0),
+        Field("voltage_violations", "Voltage violations", "count", "The number of buses outside their emergency "
+              "voltage limits before any redispatch.", digits=0),
+        Field("before", "Before any redispatch", "text", "The emergency limits that are violated after the outage, "
+              "at the intact grid's set points."),
         Field("before_loading_pct", "Worst loading", "number", "The highest loading of any branch before any "
-              "redispatch.", "%", digits=1),
+              "redispatch, as a share of its emergency rating.", "%", digits=1),
         Field("before_vm_min_pu", "Lowest voltage", "number", "The lowest bus voltage before any redispatch.",
               "pu", digits=4),
     ),
@@ -96,18 +98,17 @@ class Study:
 
     def run(self, executor: Executor, on_row: Callable[["Study"], None] | None = None) -> None:
         """Only a few trials are out at a time, so memory stays flat and a shared queue stays short."""
-        window = executor.size + 1 if isinstance(executor, WorkerPool) else 64
-        waiting, running = iter(range(len(self.trials))), dict[Future, int]()
+        window = executor.size + 1 if isinstance(executor, WorkerPool) else 1 if isinstance(executor, InProcess) else 64
+        waiting, running = iter(range(self._job_count())), dict[Future, int]()
         self._began = time.monotonic()
         try:
             while not self.cancelled:
                 while len(running) < window and (k := next(waiting, None)) is not None:
-                    running[future := self._submit(executor, self.trials[k])] = k
+                    running[future := self._submit(executor, self._job(k))] = k
                     future.add_done_callback(self._arrivals.put)
                 if not running or (arrived := self._arrivals.get()) is None or arrived.cancelled():
                     break
-                k = running.pop(arrived)
-                self.rows[k] = self.trials[k].keys | _outcome(arrived)
+                self._keep(running.pop(arrived), _outcome(arrived))
                 if on_row:
                     on_row(self)
         finally:
@@ -124,8 +125,13 @@ class Study:
         keys = list(self.trials[0].keys) if self.trials else []
         outputs = [name for name in table.columns if name.startswith("p_mw_")]
         figures = DAY_COLUMNS.get(self.kind) or FIGURES | EXTRAS[self.kind]
+        harm = table.reindex(columns=["severity", "before_loading_pct", "objective"]).astype(float).round(4)
         table = table.reindex(columns=[*keys, *figures, *outputs, "message"])
-        if self.kind == "outages":  # no solution at all is the worst
+        if self.kind == "outages" and not self.options.formulation.optimises:  # no solution at all is the worst
+            rank = harm.assign(severity=harm.severity.where(harm.objective.notna())).fillna({"before_loading_pct": 0})
+            order = rank.sort_values(["severity", "before_loading_pct"], ascending=False, na_position="first")
+            return table.loc[order.index]
+        if self.kind == "outages":
             decimals = 3 + scale_of(self.case, self.options.load_scale).extra_digits
             rank = table[["shed_mw", "objective"]].astype(float).round(decimals)
             return table.loc[rank.sort_values(["shed_mw", "objective"], ascending=False, na_position="first").index]
@@ -134,8 +140,16 @@ class Study:
             return table.sort_values(saving, ascending=False, kind="stable")
         return table
 
-    def _submit(self, executor: Executor, trial: Trial) -> Future:
-        call = partial(_work, self.kind, self.case, self.options, trial)
+    def _job_count(self) -> int:
+        return len(self.trials)
+
+    def _job(self, k: int) -> Callable[[], dict[str, Any]]:
+        return partial(_work, self.kind, self.case, self.options, self.trials[k])
+
+    def _keep(self, k: int, outcome: dict[str, Any]) -> None:
+        self.rows[k] = self.trials[k].keys | outcome
+
+    def _submit(self, executor: Executor, call: Callable[[], dict[str, Any]]) -> Future:
         try:
             if isinstance(executor, WorkerPool):  # a worker may have to solve the intact case too
                 return executor.schedule(Job(call, owner=self, timeout=2 * self.options.time_limit_s + GRACE_S))

@@ -12,6 +12,7 @@ from ..case.checks import require_valid
 from ..case.edits import Change, add_battery, add_condenser, add_plant, apply
 from ..case.hours import TYPICAL, profile_names
 from ..case.labels import long_labels
+from ..case.outages import SINGLES
 from ..case.schema import KINDS, NOUNS, with_article
 from ..errors import InputError
 from ..options import Options, changed
@@ -19,7 +20,6 @@ from .parameters import holding, parameter_named, why_unused
 
 MOST_TRIALS = 50_000
 NO_LIMIT = "no limit"  # the remark on a run whose value is no point on the swept axis
-ELEMENTS = {"branch": "branches", "generator": "generators", "dc_line": "dc_lines"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def outage_trials(case: Case) -> list[Trial]:
     labels = long_labels(case)
     return [
         Trial({"element": element, "id": id, "label": labels[table][id]}, (Change(table, id, "in_service", False),))
-        for element, table in ELEMENTS.items()
+        for element, table in SINGLES.items()
         for id in getattr(case, table).query("in_service").index.tolist()
     ]
 

@@ -46,7 +46,7 @@ def matrix(case: Case, labels: pd.Series, overloaded: Mapping[int, Mapping[int, 
         return None
     shown = loadings.loc[loadings.max(axis=1).nlargest(MOST_ROWS).index]
     shown = shown[shown.max().dropna().nlargest(MOST_COLUMNS).index]
-    note = "Each figure is a loading, in per cent of the rating."
+    note = "Each figure is a loading, in per cent of the emergency rating."
     if len(shown) < len(loadings):
         note += f" These are the worst {len(shown)} of {len(loadings):,} outages."
     if shown.shape[1] < loadings.shape[1]:

@@ -96,12 +96,11 @@ def _draw(study: Study, rows: pd.DataFrame) -> None:
     )
     opener = guarded(open_clicked_row)
     table(shown, "outages", scale, wide, fields, on_select=opener, selection_mode="single-cell")
-    is_shared = study.options.slack == "shared" and not study.options.formulation.optimises
-    moved = "the generators share the slack" if is_shared else "only the slack generator changes its active output"
+    kind = "DC" if study.options.formulation.linear else "AC"
     say(
         "The intact grid comes first, and then the worst outage. Loadings, overloads and voltages are those before "
-        "any redispatch. They come from a post-contingency AC power flow, which starts from the intact grid's AC "
-        f"state. In it, {moved}.",
+        f"any redispatch, against the emergency limits. They come from a post-contingency {kind} power flow at the "
+        "intact grid's set points. In it, the other generators share the output of one that is lost.",
         "note",
     )
 

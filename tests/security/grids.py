@@ -69,8 +69,9 @@ def picked_up(case, outputs, lost_mw, sharers):
     """By bisection on the share of P max that each adds."""
     units, low, high = case.generators, -1.0, 1.0
     start, most = outputs[sharers], units.pmax_mw[sharers]
+    least = units.pmin_mw[sharers] * (case.settings["min_output"] == "always")
     for _ in range(60):
-        raised = np.clip(start + (low + high) / 2 * most, np.minimum(start, 0), np.maximum(start, most))
+        raised = np.clip(start + (low + high) / 2 * most, np.minimum(start, least), np.maximum(start, most))
         low, high = ((low + high) / 2, high) if (raised - start).sum() < lost_mw else (low, (low + high) / 2)
     return case.replace(generators=units.assign(p_set_mw=raised.reindex(units.index).fillna(units.p_set_mw)))
 

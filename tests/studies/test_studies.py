@@ -8,9 +8,10 @@ from pytest import approx
 
 from engine import InputError, condenser_sites, load_case, outages, sweep
 from engine.case.edits import add_condenser
+from engine.case.outages import SINGLES
 from engine.options import Options
 from engine.studies.study import Study
-from engine.studies.trials import ELEMENTS, Trial, outage_trials
+from engine.studies.trials import Trial, outage_trials
 from tests.support import pypower_opf, slow, two_bus
 
 
@@ -19,7 +20,7 @@ def test_outage_costs_are_pypowers(name, mode, pool):
     case = load_case(name)
     rows, compared = outages(case, mode=mode, executor=pool), 0
     for row in rows.itertuples():
-        if expected := pypower_opf(case.edit(ELEMENTS[row.element], row.id, in_service=False), mode):
+        if expected := pypower_opf(case.edit(SINGLES[row.element], row.id, in_service=False), mode):
             assert (row.cost, row.shed_mw) == approx((expected["f"], 0), rel=1e-4, abs=1e-3)
             compared += 1
     assert len(rows) == len(case.branches) + len(case.generators) and compared > len(rows) / 2

@@ -79,7 +79,7 @@ class Screening:
 
     @property
     def worst_loadings(self) -> pd.DataFrame:
-        """By id of each rated branch: its highest `loading_pct` in the outages so far, and the `outage` that gives it."""
+        """By id of each rated branch: its highest `loading_pct` so far, and the `outage` that gives it."""
         known = np.isfinite(self._worst_pct)
         columns = {
             "loading_pct": self._worst_pct[known],
