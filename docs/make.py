@@ -12,6 +12,7 @@ from engine.day_result import DAY_SUMMARY, HOUR_EXTRAS
 from engine.field import Field
 from engine.options import OPTIONS
 from engine.result import BOUND, CHECK, CURVE_COLUMNS, LIMIT_COLUMNS, SUMMARY
+from engine.studies.contingencies import OUTAGE_COLUMNS, VIOLATION_COLUMNS
 from pages.charts.glossary import glossary
 
 DOCS = Path(__file__).parent
@@ -39,7 +40,7 @@ def case_reference() -> str:
 def with_tables(page: str) -> str:
     """The page, with each table between `<!-- NAME -->` and `<!-- end -->` made from its schema."""
     schemas = {"summary": SUMMARY, "limits": LIMIT_COLUMNS, "curves": CURVE_COLUMNS, "check": CHECK, "bound": BOUND}
-    schemas |= {"day": DAY_SUMMARY, "hour": HOUR_EXTRAS}
+    schemas |= {"day": DAY_SUMMARY, "hour": HOUR_EXTRAS, "outages": OUTAGE_COLUMNS, "violations": VIOLATION_COLUMNS}
     tables = {
         name: _table(("Name", "Label on screen", "Meaning"), _output_rows(schema)) for name, schema in schemas.items()
     }
@@ -63,7 +64,7 @@ def generated() -> dict[str, str]:
         "case-reference.md": case_reference(),
         "glossary.md": glossary_page(),
         "tutorial.md": _filled("tutorial.md", tutorial.outputs()),
-        **{page: with_tables(page) for page in ("python.md", "day.md")},
+        **{page: with_tables(page) for page in ("python.md", "day.md", "security.md")},
     }
 
 

@@ -122,8 +122,11 @@ def contingencies(
     """
     if not isinstance(day, bool):
         raise InputError(f"The argument day must be True or False, not {day!r}.")
-    chosen = vars(changed(Options(), options))
-    study = ContingencyStudy(case, solve_day(case, **chosen) if day else solve(case, **chosen))
+    from .run import run, run_day
+
+    case, chosen = _require_type(Case, case), changed(Options(), options)
+    check = chosen.formulation.voltages  # a DC screening has no use for the AC check
+    study = ContingencyStudy(case, run_day(case, chosen, check=check) if day else run(case, chosen, check=check))
     _run(study, InProcess() if executor is None and not study.is_worth_a_pool else executor, progress)
     table = ContingencyTable(study.table().reset_index(drop=True))
     table.violations = study.violations().reset_index(drop=True)

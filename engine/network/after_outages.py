@@ -17,7 +17,7 @@ from .newton import Balancing
 from .powerflow import bus_matrix
 from .regulation import Flow, FlowProblem, regulated_flow
 
-TOGETHER = 32  # outages whose steps are solved for in one call
+TOGETHER = 24  # outages whose steps are solved for in one call
 TOLERANCE = 1e-7  # pu of mismatch
 NEARLY = 1e-3  # pu of mismatch below which the reactive outputs are good enough to switch between PV and PQ
 MOST_STEPS = 60  # between two switches
@@ -32,17 +32,19 @@ def flows_after(
     problem: FlowProblem, intact: Flow, opened: Sequence[np.ndarray], deadline: Deadline
 ) -> Iterator[Flow | None]:
     """The flow with each set of branches open. None if it has no solution, splits an island, or the time is up."""
-    quick = OutageFlows(problem, intact).each(opened, deadline)
+    grid, quick = problem.grid, OutageFlows(problem, intact).each(opened, deadline)
     for branches, flow in zip(opened, quick, strict=True):
-        yield flow or (_by_newton(problem, intact, branches, deadline) if deadline.left else None)
+        island = find_islands(grid.buses, np.delete(grid.from_bus, branches), np.delete(grid.to_bus, branches))
+        if island.max() > problem.island.max() or not (flow or deadline.left):
+            yield None
+        else:
+            yield flow or regulated_flow(replace(problem, grid=_without(grid, branches)), intact.v, deadline)
 
 
-def _by_newton(problem: FlowProblem, intact: Flow, opened: np.ndarray, deadline: Deadline) -> Flow | None:
-    names = ("from_bus", "to_bus", *BRANCH_DATA)  # a power flow reads nothing else of a branch
-    grid = replace(problem.grid, **{name: np.delete(getattr(problem.grid, name), opened) for name in names})
-    if find_islands(grid.buses, grid.from_bus, grid.to_bus).max() > problem.island.max():
-        return None
-    return regulated_flow(replace(problem, grid=grid), intact.v, deadline)
+def _without(grid: Grid, opened: np.ndarray) -> Grid:
+    """For a power flow, which reads nothing else of a branch."""
+    kept = np.delete(np.arange(len(grid.tap)), opened)
+    return replace(grid, **{name: getattr(grid, name)[kept] for name in ("from_bus", "to_bus", *BRANCH_DATA)})
 
 
 class OutageFlows:
@@ -58,7 +60,7 @@ class OutageFlows:
                 self._jacobian = IntactJacobian(problem.grid_at(intact.side), intact.v, self._as_intact[0])
 
     def each(self, opened: Sequence[np.ndarray], deadline: Deadline) -> Iterator[Flow | None]:
-        """With each set of branches open, and nothing else changed."""
+        """With each set of branches open, and nothing else changed. None of them may split an island."""
         for first in range(0, len(opened), TOGETHER):
             some = opened[first : first + TOGETHER]
             iterations = [self._iteration(self.problem, branches, NO_BUSES, None) for branches in some]
@@ -81,7 +83,7 @@ class OutageFlows:
                     asked[k] = iterations[k].send(answer)
                 except StopIteration as end:
                     flows[k] = end.value
-            solved = self._jacobian.solve(np.array(list(asked.values())).T).T if asked else ()
+            solved = self._jacobian.solve(np.array(list(asked.values()))) if asked else ()
             answers = dict(zip(asked, solved, strict=True))
         return flows
 

@@ -12,6 +12,8 @@ from .powerflow import bus_jacobian, bus_matrix
 
 MOST_CHANGES = 200  # of columns. Beyond that, a new factorisation is cheaper.
 CACHE_BYTES = 64e6  # for the solved columns that several outages need
+# These suit a matrix that is very sparse, and whose pattern is nearly symmetric.
+SPARSE = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01, "relax": 1, "panel_size": 1}
 
 
 class IntactJacobian:
@@ -27,9 +29,14 @@ class IntactJacobian:
         free = self._derivatives @ sparse.diags_array(1.0 * holding.is_free(grid.buses))
         matrix = (free + sparse.csc_array((holding.share, (holding.at, holding.held)), free.shape)).tocsc()
         matrix.eliminate_zeros()
-        self.solve = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1).solve
+        self._factors, self._transposed = (splu(one, **SPARSE) for one in (matrix, matrix.T.tocsc()))
         self._solved: dict[tuple[int, bool], np.ndarray] = {}
         self._of_branches = _branch_derivatives(grid, v)
+
+    def solve(self, sides: np.ndarray) -> np.ndarray:
+        """For one right-hand side, or for each row. SuperLU solves one or two twice as fast through the transpose."""
+        is_few = sides.size <= 2 * self.size
+        return (self._transposed.solve(sides.T, "T") if is_few else self._factors.solve(sides.T)).T
 
     def update(self, opened: np.ndarray, holding: Balancing) -> Callable[[np.ndarray], np.ndarray] | None:
         """What turns a solution with this Jacobian into one with these branches open and these positions held.

@@ -98,8 +98,9 @@ def factorised(grid: Grid, v: np.ndarray, balancing: Balancing) -> SuperLU | Non
     rows, columns, values = np.r_[rows, rows + count], np.tile(columns, 2), np.r_[derivatives.real, derivatives.imag]
     kept = balancing.is_free(count)[columns]
     where = np.r_[rows[kept], balancing.at], np.r_[columns[kept], balancing.held]
+    matrix = sparse.csc_array((np.r_[values[kept], balancing.share], where), shape=(2 * count,) * 2)
     try:
-        return splu(sparse.csc_array((np.r_[values[kept], balancing.share], where), shape=(2 * count,) * 2))
+        return splu(matrix, relax=1, panel_size=1)  # it is too sparse to gain from dense blocks
     except RuntimeError:
         return None
 

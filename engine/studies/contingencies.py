@@ -1,21 +1,19 @@
 """Contingency analysis as a study: the outages go to the workers in chunks, and come back as ranked rows."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from ..analysis.flow.take_over import exact_state
 from ..case.case import Case
 from ..case.labels import outage_label
 from ..case.outages import Outage, outages_of
 from ..day_result import DayResult
 from ..errors import InputError
 from ..field import Field, by_name
-from ..options import Options
-from ..result import Response, Result, State
+from ..result import Result
+from .dispatched import Dispatched
 from .study import Study
 from .trials import Trial
 
@@ -24,7 +22,6 @@ REGULATING_EFFORT = 25  # how many times as long an outage takes where taps and 
 WORTH_A_POOL = 5e6  # of effort, which is about five seconds of work
 
 # fmt: off
-HOUR = Field("hour", "Hour", "count", "The hour of the schedule. The column is there only if a day is screened.")
 _OUTAGE = (
     Field("element", "Element", "text", "What trips: a `branch`, a `generator`, a `dc_line` or a named `contingency`."),
     Field("id", "Id", "id", "The id of that element or contingency."),
@@ -77,24 +74,6 @@ class ContingencyTable(pd.DataFrame):
     @property
     def _constructor(self) -> type["ContingencyTable"]:
         return ContingencyTable
-
-
-class Dispatched(NamedTuple):
-    """What is screened, as little as a worker needs of a result."""
-
-    case: Case
-    options: Options
-    state: State
-    responses: Mapping[Outage, Response]
-
-    @staticmethod
-    def of(case: Case, result: Result) -> "Dispatched":
-        state = (exact_state(result) if result.formulation.voltages else None) or result
-        bare = State(**{field.name: getattr(state, field.name) for field in fields(State)})
-        return Dispatched(case, result.options, bare, result.security.responses if result.security else {})
-
-    def for_outages(self, outages: Sequence[Outage]) -> "Dispatched":
-        return self._replace(responses={one: self.responses[one] for one in outages if one in self.responses})
 
 
 class Chunk(NamedTuple):

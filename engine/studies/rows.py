@@ -18,8 +18,8 @@ from ..result import Response, Result
 from ..run import run
 from ..text.power_flow import worded
 from ..wording import listed
-from .contingencies import Dispatched
 from .contingency_rows import Judge
+from .dispatched import Dispatched
 from .trials import Trial
 
 

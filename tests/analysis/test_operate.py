@@ -92,6 +92,7 @@ def test_each_island_has_a_slack_and_a_dark_one_loses_its_load():
 def test_outages_keep_the_intact_set_points(pool):
     rows = outages(load_case("pjm5"), mode="pf", executor=pool).set_index("label")
     assert rows.overloads["line 1–4"] > 0 and "is loaded to" in rows.message["line 1–4"]
+    rows = rows.query("element == 'branch'")  # before redispatch, a lost generator's output is shared
     assert all(
         before in message or before == "No limit is violated."
         for before, message in zip(rows.before, rows.message, strict=True)

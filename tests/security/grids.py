@@ -3,7 +3,9 @@
 import numpy as np
 
 from engine import load_case, solve
-from tests.support import solved
+from tests.support import solved, two_bus
+
+TWINS = two_bus(rating_mva=60).add("branches", from_bus=1, to_bus=2, x_pu=0.1, rating_mva=60)
 
 
 def with_set_points(name):

@@ -120,4 +120,4 @@ def stored_voltages(case: Case, net: Network) -> np.ndarray | None:
 
 def _of_buses(case: Case, net: Network, column: str) -> np.ndarray:
     rows = table_of(case, "buses")
-    return rows[column][rows.rows_of(net.bus_ids)]
+    return rows[column] if len(rows) == net.grid.buses else rows[column][rows.rows_of(net.bus_ids)]

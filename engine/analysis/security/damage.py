@@ -54,17 +54,27 @@ class IntactGrid:
         has_no_minimum = np.isin(net.unit_ids, generators.ids[np.isnan(generators["pmin_mw"])])
         self._consumes = (net.p_min < 0) & ~net.grid.is_converter & ~(has_no_minimum & ~net.is_storage)
 
+    def only_opened(self, outage: Outage) -> np.ndarray | None:
+        """The branches that it opens, if it changes nothing else."""
+        opened, tripped = self._positions(outage)
+        if tripped.size or self._is_bridge[opened].any():
+            return None
+        damage = self.damage(outage)
+        return opened if damage.is_plain and not damage.splits else None
+
+    def _positions(self, outage: Outage) -> tuple[np.ndarray, np.ndarray]:
+        """Of its branches and its generators, without any that is out of service or de-energised already."""
+        branches = [self._branch_at.get(id) for table, id in outage.elements if table == "branches"]
+        units = [self._unit_at.get((table, id, "")) for table, id in outage.elements if table == "generators"]
+        return np.array([k for k in branches if k is not None], int), np.array([k for k in units if k is not None], int)
+
     def damage(self, outage: Outage) -> Damage:
-        """An element that is out of service or de-energised already does none."""
-        grid, elements = self.net.grid, outage.elements
-        branches = (self._branch_at.get(id, -1) for table, id in elements if table == "branches")
-        units = (self._unit_at.get((table, id, ""), -1) for table, id in elements if table == "generators")
-        opened, tripped = (np.array([k for k in positions if k >= 0], int) for positions in (branches, units))
+        grid, (opened, tripped) = self.net.grid, self._positions(outage)
         island, splits = self.net.island, False
         if len(opened) > 1 or self._is_bridge[opened].any():
             island = find_islands(grid.buses, np.delete(grid.from_bus, opened), np.delete(grid.to_bus, opened))
             splits = bool(island.max() >= len(self.net.references))
-        is_plain = all(table in ("branches", "generators") for table, _ in elements)
+        is_plain = all(table in ("branches", "generators") for table, _ in outage.elements)
         return Damage(opened, tripped, island, splits, is_plain and not self._has_own_angles[opened].any())
 
     def rebuilt(self, outage: Outage) -> tuple[Case, Remains]:

@@ -91,7 +91,8 @@ class Screening:
         self, outages: Sequence[Outage], responses: Mapping[Outage, Response] = NO_RESPONSES
     ) -> Iterator[Screened]:
         """Only the figures are kept of each flow, so the memory does not grow with the grid times the outages."""
-        simple = [None if outage in responses else self._only_opened(outage) for outage in outages]
+        is_fixed = self._flows.has_fixed_problem
+        simple = [self._grid.only_opened(one) if is_fixed and one not in responses else None for one in outages]
         together = self._flows.with_open([opened for opened in simple if opened is not None])
         for outage, opened in zip(outages, simple, strict=True):
             if not self._deadline.left:
@@ -106,14 +107,6 @@ class Screening:
         if not (solved := self._flows.sure(case, self._grid.responding(remains, self._outputs, response))):
             return None
         return state_of(solved[0], self._options.load_scale, self._with_slack_bus_shared(solved[1]))
-
-    def _only_opened(self, outage: Outage) -> np.ndarray | None:
-        """The branches that it opens, if it changes nothing else."""
-        if not self._flows.has_fixed_problem:
-            return None
-        damage = self._grid.damage(outage)
-        is_simple = damage.is_plain and not (damage.splits or damage.tripped.size)
-        return damage.opened if is_simple else None
 
     def _alone(self, outage: Outage, response: Response | None, is_hard: bool) -> Screened:
         grid, damage = self._grid, self._grid.damage(outage)
