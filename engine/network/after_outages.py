@@ -55,7 +55,7 @@ class OutageFlows:
         self._admittances = np.array(problem.grid.admittances).T.tolist()
         self._as_intact = problem.holding(intact.side), problem.injection_at(intact.side)
         self._jacobian: IntactJacobian | None = None
-        if intact.is_stable:
+        if intact.is_stable and problem.grid.buses:
             with suppress(RuntimeError):
                 self._jacobian = IntactJacobian(problem.grid_at(intact.side), intact.v, self._as_intact[0])
 

@@ -58,6 +58,12 @@ def test_an_outage_with_no_power_flow_comes_first():
     assert rows.message[1] == "100 MW of load is de-energised."  # with its only generator
 
 
+@pytest.mark.parametrize("mode", ["dc", "pf"])
+def test_a_grid_with_no_power_loses_nothing_more(mode):
+    rows = contingencies(TWINS.replace(generators=TWINS.generators.assign(in_service=False)), mode=mode)
+    assert rows.status.tolist() == ["solved"] * 2 and not rows.lost_mw.any()
+
+
 def test_named_contingencies_replace_the_single_outages():
     case = SPUR.add("branches", from_bus=1, to_bus=2, x_pu=0.1, in_service=False).edit("generators", 2, pmax_mw=80)
     named = [{"id": 1, "name": "Both circuits", "elements": "branches 1, 2, 4"}, {"id": 2, "elements": "branch 4"}]
