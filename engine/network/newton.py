@@ -95,10 +95,11 @@ def factorised(grid: Grid, v: np.ndarray, balancing: Balancing) -> SuperLU | Non
     if not v.all():
         return None
     rows, columns, derivatives = power_derivatives(bus_matrix(grid), np.arange(count), v)
-    rows, columns, values = np.r_[rows, rows + count], np.tile(columns, 2), np.r_[derivatives.real, derivatives.imag]
+    rows, columns = np.concatenate([rows, rows + count]), np.tile(columns, 2)
+    values = np.concatenate([derivatives.real, derivatives.imag])
     kept = balancing.is_free(count)[columns]
-    where = np.r_[rows[kept], balancing.at], np.r_[columns[kept], balancing.held]
-    matrix = sparse.csc_array((np.r_[values[kept], balancing.share], where), shape=(2 * count,) * 2)
+    where = np.concatenate([rows[kept], balancing.at]), np.concatenate([columns[kept], balancing.held])
+    matrix = sparse.csc_array((np.concatenate([values[kept], balancing.share]), where), shape=(2 * count,) * 2)
     try:
         return splu(matrix, relax=1, panel_size=1)  # it is too sparse to gain from dense blocks
     except RuntimeError:

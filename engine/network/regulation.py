@@ -66,18 +66,20 @@ class FlowProblem:
         return np.flatnonzero(np.isfinite(self.vm_set) & (np.isfinite(self.q_min) | np.isfinite(self.q_max)))
 
     def holding(self, side: np.ndarray) -> Balancing:
-        holds = np.r_[0 * side, side][self.balancing.held] == 0
+        holds = np.concatenate([0 * side, side])[self.balancing.held] == 0
         return Balancing(*(part[holds] for part in self.balancing))
 
     def injection_at(self, side: np.ndarray) -> np.ndarray:
         """With the output of the regulators that are at a limit."""
         count, (held, at, share) = self.grid.buses, self.balancing
-        limit = np.r_[np.zeros(count), np.where(side > 0, self.q_max, np.where(side < 0, self.q_min, 0))]
+        limit = np.concatenate([np.zeros(count), np.where(side > 0, self.q_max, np.where(side < 0, self.q_min, 0))])
         in_shunts = np.bincount(self.slopes.bus, self.slopes.at_limits(side) * self.slopes.square, count)
         return self.injection + 1j * (np.bincount(at, share * limit[held], 2 * count)[count:] - in_shunts)
 
     def grid_at(self, side: np.ndarray) -> Grid:
         """An SVC or a STATCOM at its limit is a shunt, wholly or in part."""
+        if not self.slopes.bus.size:
+            return self.grid
         added = np.bincount(self.slopes.bus, self.slopes.at_limits(side), self.grid.buses)
         return replace(self.grid, shunt=self.grid.shunt + 1j * added) if added.any() else self.grid
 
