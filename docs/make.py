@@ -11,7 +11,7 @@ from engine.case.schema import KINDS, SETTINGS, TABLES, TITLES
 from engine.day_result import DAY_SUMMARY, HOUR_EXTRAS
 from engine.field import Field
 from engine.options import OPTIONS
-from engine.result import BOUND, CHECK, CURVE_COLUMNS, LIMIT_COLUMNS, SUMMARY
+from engine.result import BOUND, CHECK, CURVE_COLUMNS, LIMIT_COLUMNS, SECURITY, SUMMARY
 from engine.studies.contingencies import OUTAGE_COLUMNS, VIOLATION_COLUMNS
 from pages.charts.glossary import glossary
 
@@ -41,6 +41,7 @@ def with_tables(page: str) -> str:
     """The page, with each table between `<!-- NAME -->` and `<!-- end -->` made from its schema."""
     schemas = {"summary": SUMMARY, "limits": LIMIT_COLUMNS, "curves": CURVE_COLUMNS, "check": CHECK, "bound": BOUND}
     schemas |= {"day": DAY_SUMMARY, "hour": HOUR_EXTRAS, "outages": OUTAGE_COLUMNS, "violations": VIOLATION_COLUMNS}
+    schemas |= {"security": SECURITY}
     tables = {
         name: _table(("Name", "Label on screen", "Meaning"), _output_rows(schema)) for name, schema in schemas.items()
     }

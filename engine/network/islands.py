@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
 
 def find_islands(buses: int, from_bus: np.ndarray, to_bus: np.ndarray) -> np.ndarray:
@@ -31,3 +31,19 @@ def reference_buses(island: np.ndarray, preferred: np.ndarray, capacity: np.ndar
     """In each island, the first preferred bus, else the one with the most capacity."""
     best_first = np.lexsort((np.where(preferred, -np.inf, -capacity), island))
     return best_first[np.unique(island[best_first], return_index=True)[1]]
+
+
+def bridges(buses: int, i: np.ndarray, j: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    """By pair of buses (i, j): its loss alone splits an island. There is one root in each island.
+
+    Point the pairs of a depth-first tree away from its root, and all others back. Only a bridge then lies on no cycle.
+    """
+    shape = (buses, buses)
+    graph, (found, parent) = coo_array((np.ones(len(i)), (i, j)), shape=shape).tocsr(), np.zeros((2, buses), int)
+    for root in roots:
+        order, parents = depth_first_order(graph, root, directed=False)
+        found[order], parent[order] = np.arange(len(order)), parents[order]
+    early, late = np.where(found[i] < found[j], [i, j], [j, i])
+    ends = np.where(parent[late] == early, [early, late], [late, early])
+    cycle = connected_components(coo_array((np.ones(len(i)), tuple(ends)), shape=shape), connection="strong")[1]
+    return cycle[i] != cycle[j]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .grid import Grid
-from .islands import find_islands, reference_buses
+from .islands import bridges, find_islands, reference_buses
 from .security import SecurityRules
 
 
@@ -94,6 +94,13 @@ class Network:
         return reference_buses(
             self.island, is_reference & (capacity > 0), capacity + 1e-12 * self.at_buses(1.0 * converter)
         )
+
+    @cached_property
+    def is_bridge(self) -> np.ndarray:
+        """By branch: its loss alone splits an island."""
+        grid = self.grid
+        is_single = np.bincount(grid.pair, minlength=len(grid.pair_i)) == 1
+        return (bridges(grid.buses, grid.pair_i, grid.pair_j, self.references) & is_single)[grid.pair]
 
     @property
     def link_islands(self) -> np.ndarray:

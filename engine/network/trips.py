@@ -1,13 +1,11 @@
 """From a case's outages to a network's trips; and the network after a trip, with how far its units may move."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from ..case.case import Case, table_of
 from ..case.outages import Outage, outages_of
-from .grid import Grid
 from .islands import find_islands
 from .network import Network, Range
 from .security import SecurityRules, Trip
@@ -30,7 +28,7 @@ def with_security(case: Case, net: Network) -> Network:
         return cells
 
     trips = _trips(net, [outage for outage in outages_of(case) if outage.element in ("branch", "contingency")])
-    splits = [_splits(net.grid, trip) for trip in trips]
+    splits = [_splits(net, trip) for trip in trips]
     rules = SecurityRules(
         trips=tuple(trip for trip, is_split in zip(trips, splits, strict=True) if not is_split),
         splitting=tuple(trip.outage for trip, is_split in zip(trips, splits, strict=True) if is_split),
@@ -58,21 +56,13 @@ def _trips(net: Network, outages: list[Outage]) -> list[Trip]:
     return [trip for trip in trips if trip.branches.size or trip.units.size]
 
 
-def _splits(grid: Grid, trip: Trip) -> bool:
+def _splits(net: Network, trip: Trip) -> bool:
+    grid = net.grid
     if len(trip.branches) <= 1:
-        return not _bridges(grid).isdisjoint(trip.branches.tolist())
+        return bool(net.is_bridge[trip.branches].any())
     kept = np.delete([grid.from_bus, grid.to_bus], trip.branches, axis=1)
     island = find_islands(grid.buses, *kept)
     return bool((island[grid.from_bus] != island[grid.to_bus]).any())
-
-
-@lru_cache(maxsize=2)
-def _bridges(grid: Grid) -> set[int]:
-    import networkx as nx
-
-    pairs = list(zip(grid.pair_i.tolist(), grid.pair_j.tolist(), strict=True))
-    bridges, is_single = {tuple(sorted(ends)) for ends in nx.bridges(nx.Graph(pairs))}, np.bincount(grid.pair) == 1
-    return {k for k, pair in enumerate(grid.pair.tolist()) if is_single[pair] and pairs[pair] in bridges}
 
 
 def after(net: Network, k: int) -> Network:

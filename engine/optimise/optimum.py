@@ -36,7 +36,7 @@ def optimise(
         if not (plain.holds and problem.net.grid.buses):
             return replace(plain, problem=problem) if plain.holds else plain
         secured = _Securing(plain, options, deadline, Deadline(PATIENCE * share * deadline.left), on is None, on_round)
-        return replace(secured.run(problem), unsecured=None if plain.out_of_time else plain.objective)
+        return replace(secured.run(problem), unsecured=None if plain.cut_short else plain.objective)
     if on is None and problem.net.undecided.any():
         return CommitmentSearch(problem, options, deadline, share, on_round).run()
     dispatch = Dispatcher(options)

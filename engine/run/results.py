@@ -82,11 +82,7 @@ def added_cost(schedules: Sequence[Schedule]) -> float | None:
     if any(one.unsecured is None or one.is_unfinished for one in schedules):
         return None
     secure, plain = sum(one.objective for one in schedules), sum(one.unsecured or 0 for one in schedules)
-    return (
-        None
-        if is_cheaper(secure, than=plain)
-        else (secure - plain) * (secure - plain > 1e-6 * max(abs(plain), TRACE_COST))
-    )
+    return None if is_cheaper(secure, than=plain) else max(secure - plain, 0.0)
 
 
 def ac_check(case: Case, options: Options, dispatch: State, deadline: Deadline, physical: bool = True) -> Check | None:

@@ -87,7 +87,7 @@ def _state(case: Case, limit: Limit) -> str:
 def cause_text(case: Case, limit: Limit) -> str:
     """After "because". A secure dispatch is what keeps a branch from overloading."""
     if limit.outages and limit.kind == "rating" and not limit.assumed:
-        return f"otherwise {named(case, limit.table, [limit.id])} would overload {if_tripped(case, limit)}"
+        return f"{named(case, limit.table, [limit.id])} would overload {if_tripped(case, limit)}"
     return limit_text(case, limit)
 
 

@@ -8,6 +8,7 @@ from ..case.outages import Outage
 from ..day_result import DayResult
 from ..modes import Mode
 from ..result import Result, Security
+from ..tolerances import is_cheaper
 from ..wording import format_amount, listed, sentence
 from . import Fact
 
@@ -28,7 +29,7 @@ def security_facts(case: Case, result: Result) -> Iterator[Fact]:
     if security := result.security:
         yield Fact(_verdict(case, security, result.formulation, "dispatch", bool(result.shed_mw)))
         yield from _exceptions(case, security, "dispatch", result.status == "time_limit")
-        yield from _cost(security, "$/h", bool(result.shed_mw))
+        yield from _cost(security, result.objective or 0, "$/h", bool(result.shed_mw))
         yield from _freedom(case, security, result.formulation)
 
 
@@ -38,7 +39,7 @@ def day_security_facts(case: Case, day: DayResult) -> Iterator[Fact]:
         if (security.unmet or security.unchecked or security.hopeless) and (hours := _insecure_hours(day)):
             yield Fact(f"That concerns {day.step.named(*hours)}.")
         yield from _exceptions(case, security, "schedule", day.status == "time_limit")
-        yield from _cost(security, "$", bool(day.shed_mwh))
+        yield from _cost(security, day.objective or 0, "$", bool(day.shed_mwh))
         yield from _freedom(case, security, day.formulation)
 
 
@@ -86,10 +87,15 @@ def _exceptions(case: Case, security: Security, noun: str, is_late: bool) -> Ite
         yield fact(sentence(f"{left_out(case, splitting)}, because {them} the grid"), splitting)
 
 
-def _cost(security: Security, unit: str, sheds: bool) -> Iterator[Fact]:
-    if security.added_cost is not None and security.survived:
-        added = f"{format_amount(security.added_cost)} {unit}" if security.added_cost else "nothing"
-        yield Fact(f"Security adds {added} to the cost{' with lost load' if sheds else ''}.")
+def _cost(security: Security, objective: float, unit: str, sheds: bool) -> Iterator[Fact]:
+    if (added := security.added_cost) is None or not security.survived:
+        return
+    amount, before = f"{format_amount(added)} {unit}", objective - added
+    if not is_cheaper(before, than=objective):  # the two searches are no more exact than that
+        amount = "less than 0.01 %"
+    elif added < before and not sheds:
+        amount += f" ({format_amount(float(f'{100 * added / before:.2g}'))} %)"
+    yield Fact(f"Security adds {amount} to the cost{' with lost load' if sheds else ''}.")
 
 
 def _freedom(case: Case, security: Security, mode: Mode) -> Iterator[Fact]:

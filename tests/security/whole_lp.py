@@ -40,7 +40,7 @@ def secure_cost(case, outages):
     }
     for outage in [None, *outages]:
         opened, tripped = outage or ([], [])
-        outputs, angle = intact, {id: variable(None, None) for id in buses.index}
+        outputs, angle = intact, {id: variable(-10, 10) for id in buses.index}
         if outage:
             outputs = {g.Index: variable(g.pmin_mw, g.pmax_mw) for g in units.itertuples() if g.Index not in tripped}
             for id, reach in units.redispatch_mw.fillna(0)[list(outputs)].items():

@@ -13,7 +13,7 @@ from ...options import Options
 from ...reasons import Limit
 from ...result import NETWORK_KINDS, State, Violation
 from ...tolerances import GAVE_WAY
-from ..flow.replay import as_dispatched, power_flow, scheduled, slack_buses
+from ..flow.replay import as_dispatched, power_flow, scheduled
 from ..flow.settings import with_settings
 from ..flow.violations import violations
 from ..prices.duals import Duals
@@ -66,7 +66,7 @@ def verdict_on(case: Case, options: Options, dispatch: State, deadline: Deadline
         if not verdict.broken:
             return _judge(verdict, plan, flow, dispatch, state)[0]
 
-    correction = least_correction(plan, slack_buses(net), deadline)
+    correction = least_correction(plan, net.slack_buses, deadline)
     if correction.status == "time_limit":
         return None
     vm = planned.vm.clip(net.v_min, net.v_max)
@@ -84,7 +84,7 @@ def verdict_on(case: Case, options: Options, dispatch: State, deadline: Deadline
 
 
 def _with_better_slacks(verdict: Verdict, plan: Plan, failing: np.ndarray, deadline: Deadline) -> Verdict:
-    net, slacks = plan.operation.net, slack_buses(plan.operation.net)
+    net, slacks = plan.operation.net, plan.operation.net.slack_buses
     is_balanced = plan.physical and not (verdict.imbalances or verdict.cut_off or verdict.dark)
     is_tried = is_balanced and net.grid.buses <= MOST_BUSES_FOR_OTHER_SLACKS
     if not is_tried or (others := better_slacks(plan, slacks, failing, deadline)) is None:
@@ -98,7 +98,7 @@ def _judge(
 ) -> tuple[Verdict, np.ndarray]:
     """And the islands that fail. A mode with no network may count on units and loads that are really dark."""
     net, scale = plan.operation.net, dispatch.scale
-    changes = Changes.between(plan, exact, slack_buses(net))
+    changes = Changes.between(plan, exact, net.slack_buses)
     buses, units, trace = dispatch.buses, dispatch.generators, GAVE_WAY * net.base
     lost = corrected.buses.shed_mw.to_numpy() - buses.shed_mw.to_numpy()
     given = units.p_mw.to_numpy()
@@ -108,7 +108,7 @@ def _judge(
     output = net.in_islands(net.at_buses(plan.operation.p)) * net.base
     load = net.in_islands(net.load.real * (1 - plan.operation.shed)) * net.base
     is_off_balance = changes.failing & (np.abs(plan.deficit) > plan.allowance) & (plan.mode.linear | (plan.deficit > 0))
-    slacks = net.bus_ids[slack_buses(net)]
+    slacks = net.bus_ids[net.slack_buses]
 
     def in_mw(per_unit: np.ndarray, beside: float = 0) -> float:
         return round(float(per_unit.sum() * net.base + beside), 3 + scale.extra_digits) + 0.0

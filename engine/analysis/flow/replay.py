@@ -67,21 +67,13 @@ def _transfers(net: Network, surplus: np.ndarray) -> np.ndarray:
     return lsq_linear(np.vstack([exports, 1e-4 * np.eye(len(taken))]), np.r_[surplus, 0 * taken], bounds, "bvls").x
 
 
-def slack_buses(net: Network) -> np.ndarray:
-    """Each island's reference bus if a unit runs there, else its bus with the most running capacity."""
-    converter = net.grid.is_converter
-    capacity = net.at_buses((net.p_max - net.p_min + 1e-9 * (net.p_max > 0)) * ~converter)
-    is_reference = np.isin(np.arange(net.grid.buses), net.references)
-    return reference_buses(net.island, is_reference & (capacity > 0), capacity + 1e-12 * net.at_buses(1.0 * converter))
-
-
 def power_flow(planned: Operation) -> Operation | None:
     """Hold each unit's P but the slack's, and the voltage at each regulated bus."""
     net, grid, bus = planned.net, planned.net.grid, planned.net.grid.unit_bus
     low, high = net.reactive_range(planned.p, planned.vm)
     injection = net.at_buses(planned.p + 1j * planned.q) - net.load * (1 - planned.shed)
     regulated = np.flatnonzero(net.at_buses(net.q_max - net.q_min) > 0)
-    balancing = Balancing.local(grid.buses, slack_buses(net), regulated)
+    balancing = Balancing.local(grid.buses, net.slack_buses, regulated)
     v = newton(grid, injection, planned.vm * np.exp(1j * planned.va), balancing)
     if v is None:
         return None
@@ -103,7 +95,7 @@ def power_flow(planned: Operation) -> Operation | None:
 def as_dispatched(planned: Operation, vm: np.ndarray, deadline: Deadline) -> Operation | None:
     """A dispatch that has no voltages, as a power flow. Its units hold these, while their reactive power lasts."""
     net, bus = planned.net, planned.net.grid.unit_bus
-    on_slack_bus = np.isin(bus, slack_buses(net))
+    on_slack_bus = np.isin(bus, net.slack_buses)
     slacks = reference_buses(net.unit_island, on_slack_bus & net.generates, 1.0 * on_slack_bus)
     points = SetPoints(planned.p, vm[bus], planned.q, bus)
     given = Given(net, points, Slacks(slacks, np.zeros(len(slacks))), planned.shed, q_limits=True)

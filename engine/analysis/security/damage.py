@@ -4,8 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from ...case.case import Case, table_of, with_numbers
 from ...case.outages import Outage
@@ -48,7 +46,7 @@ class IntactGrid:
         self.net = net = self.given.net
         self._branch_at = {id: k for k, id in enumerate(net.branch_ids.tolist())}
         self._unit_at = {key: k for k, key in enumerate(_unit_keys(net))}
-        self._is_bridge, self._has_own_angles = _bridges(net), _differs_from_parallels(point.case, net)
+        self._is_bridge, self._has_own_angles = net.is_bridge, _differs_from_parallels(point.case, net)
         buses, generators = table_of(point.case, "buses"), table_of(point.case, "generators")
         self._is_marked = buses["reference"][buses.rows_of(net.bus_ids)]
         has_no_minimum = np.isin(net.unit_ids, generators.ids[np.isnan(generators["pmin_mw"])])
@@ -188,22 +186,6 @@ def _with_open(grid: Grid, opened: np.ndarray, dark: np.ndarray) -> Grid:
     shunt = grid.shunt.copy()
     shunt[dark] = 0
     return replace(grid, shunt=shunt, **parts)
-
-
-def _bridges(net: Network) -> np.ndarray:
-    """By branch: its loss alone splits an island.
-
-    Point the pairs of a depth-first tree away from its root, and all others back. Only a bridge then lies on no cycle.
-    """
-    grid, (i, j), shape = net.grid, (net.grid.pair_i, net.grid.pair_j), (net.grid.buses,) * 2
-    graph, (found, parent) = coo_array((np.ones(len(i)), (i, j)), shape=shape).tocsr(), np.zeros((2, grid.buses), int)
-    for root in net.references:
-        order, parents = depth_first_order(graph, root, directed=False)
-        found[order], parent[order] = np.arange(len(order)), parents[order]
-    early, late = np.where(found[i] < found[j], [i, j], [j, i])
-    ends = np.where(parent[late] == early, [early, late], [late, early])
-    cycle = connected_components(coo_array((np.ones(len(i)), tuple(ends)), shape=shape), connection="strong")[1]
-    return ((cycle[i] != cycle[j]) & (np.bincount(grid.pair, minlength=len(i)) == 1))[grid.pair]
 
 
 def _differs_from_parallels(case: Case, net: Network) -> np.ndarray:
