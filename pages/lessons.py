@@ -6,13 +6,15 @@ import streamlit as st
 
 from engine.day_result import DayResult
 from engine.errors import InputError
+from engine.jobs.margin_requests import MarginRequest
+from engine.margin_result import Margin
 from engine.result import Result
 from engine.studies.lesson import Step, facts, filled, holds
 from pages.charts.markup import as_markdown
 from pages.charts.pictures import picture
 from pages.state.workspace import day_request_for, request_for
 from pages.views import lessons
-from pages.views.shared.solves import NoResult, day_of, result_of
+from pages.views.shared.solves import NoResult, day_of, outcome_of, result_of
 from pages.widgets import navigation
 from pages.widgets.inputs import button
 from pages.widgets.navigation import start_page
@@ -27,13 +29,20 @@ step = steps[number - 1]
 lessons.sidebar(step.scenario, work.store.progress.answer_to(name, number) is not None)
 
 
-def solved(step: Step) -> Result | DayResult:
-    return day_of(day_request_for(step.scenario)) if step.is_a_day else result_of(request_for(step.scenario))
+def solved(step: Step) -> tuple[Result | DayResult, Margin | None]:
+    if step.is_a_day:
+        return day_of(day_request_for(step.scenario)), None
+    result = result_of(asked := request_for(step.scenario))
+    request = MarginRequest(asked.case, asked.options, asked.base, dispatch=result)
+    return result, outcome_of(request) if step.needs_margin else None
 
 
-result = solved(step)
-before = solved(steps[number - 2]) if number > 1 else None
-figures = facts(result, before)
+result, margin = solved(step)
+before = None
+if number > 1:
+    result_before, margin_before = solved(steps[number - 2])
+    before = facts(result_before, margin=margin_before)
+figures = facts(result, before, margin)
 guess = work.store.progress.answer_to(name, number)
 try:
     setup, question, reason, *choices = (
@@ -88,4 +97,4 @@ with picture_column, st.container(key="lesson-pictures"):
         say(all_lessons[name].summary, "note")
     for which in step.pictures if guess else ():
         height = 560 if len(step.pictures) == 1 else 300
-        figure_or_diagram(picture(which, step.scenario, result, height), f"lesson-{which}")
+        figure_or_diagram(picture(which, step.scenario, result, height, margin), f"lesson-{which}")

@@ -21,7 +21,9 @@ def add_flags(command: argparse.ArgumentParser) -> None:
     growing.add_argument("--buses", type=int, nargs="+", metavar="BUS", help="grow only the load at these buses")
     growing.add_argument("--area", metavar="AREA", help="grow only the load in this area")
     command.add_argument("--qv-bus", type=int, metavar="BUS", help="also find this bus's reactive margin (QV curve)")
-    command.add_argument("--worst-outage", action="store_true", help="also find the outage that leaves the least margin")
+    command.add_argument(
+        "--worst-outage", action="store_true", help="also find the outage that leaves the least margin"
+    )
 
 
 def report(given: argparse.Namespace, case: Case, options: dict[str, Any]) -> int:

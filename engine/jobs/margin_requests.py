@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..case.case import table_of
 from ..case.outages import outages_of
+from ..errors import InputError
 from ..margin_result import Device, Margin, ReactiveMargin
 from ..result import Result
 from .requests import Request
@@ -32,7 +33,10 @@ class MarginRequest(Request):
         return 10 * super().size
 
     def solve(self, tell: Callable[[str], object]) -> Margin | ReactiveMargin:
-        return self._stability().margin(with_stops=True)
+        try:
+            return self._stability().margin(with_stops=True)
+        except InputError as error:  # such as a case with no load, which trying again would not help
+            return Margin(status="failed", answer=str(error))
 
     def _stability(self) -> "Stability":
         from ..run.margin import Stability  # only a worker needs the solvers

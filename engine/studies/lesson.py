@@ -16,13 +16,14 @@ from ..errors import InputError
 from ..files.export import day_document, result_document
 from ..files.formats.text import decode
 from ..files.scenario import Scenario
+from ..margin_result import Margin, margin_document
 from ..options import RELATIONS, Options, changed
 from ..result import Result
 from ..wording import format_error, format_number
 
 FORMAT, VERSION = "butterfly-opf-lesson", 2  # version 2 only adds `day`
 PICTURES = ("dispatch", "merit_order", "network", "price_map", "prices", "voltages", "voltage_error", "capability",
-            "butterfly", "optima", "rounds", *(f"curve_{relation}" for relation in RELATIONS))  # fmt: skip
+            "butterfly", "optima", "rounds", "pv_curve", *(f"curve_{relation}" for relation in RELATIONS))  # fmt: skip
 DAY_PICTURES = ("day_dispatch", "day_prices", "on_and_off", "stored_energy")
 COMPARISONS = {"<": operator.lt, ">": operator.gt, "=": lambda a, b: math.isclose(a, b, rel_tol=1e-3, abs_tol=1e-3)}
 TEXTS = ("title", "setup", "question", "reason")
@@ -41,6 +42,11 @@ class Step:
     claims: tuple[str, ...]
     scenario: Scenario
     is_a_day: bool
+
+    @property
+    def needs_margin(self) -> bool:
+        """It draws the PV curve, and so can also quote its figures."""
+        return "pv_curve" in self.pictures
 
 
 @dataclass(frozen=True)
@@ -89,13 +95,15 @@ def _step(entry: dict[str, Any]) -> Step:
     return Step(title, setup, question, reason, choices, int(entry["answer"]), pictures, claims, scenario, is_a_day)
 
 
-def facts(result: Result | DayResult, before: Result | DayResult | None = None) -> dict[str, Any]:
-    """What a lesson can quote: the result's JSON form, with rows by id, and the step before under `before`."""
+def facts(
+    result: Result | DayResult, before: dict[str, Any] | None = None, margin: Margin | None = None
+) -> dict[str, Any]:
+    """What a lesson can quote: the result's JSON form with rows by id, its `margin`, and the step `before`."""
     if isinstance(result, DayResult):
         document = day_document(result) | {"scale": result.scale, "hours": list(map(_of_a_period, result.hours))}
     else:
         document = _of_a_period(result)
-    return document | ({"before": facts(before)} if before else {})
+    return document | {"before": before, "margin": margin and margin_document(margin)}
 
 
 def _of_a_period(result: Result) -> dict[str, Any]:

@@ -72,16 +72,17 @@ def limit_induced_text(case: Case, marks: Sequence[Mark]) -> str:
 
 def first_breach_text(case: Case, marks: Sequence[Mark], scales: Sequence[float], load_mw: float, outside: int) -> str:
     """`outside` counts the buses that break a voltage limit at the first point."""
+    if scales[0] != 1:  # the present load has no power flow, which matters more
+        return ""
     if (mark := next((mark for mark in marks if mark.table == "buses"), None)) is None:
         return "No voltage limit is broken before the nose."
     bus, scale = long_labels(case)["buses"][mark.id], scales[mark.point]
     if outside:
-        when = "already" if scale == 1 else f"even with {change(scale, load_mw)} less load"
         others = f", and {outside - 1} more {'bus is' if outside == 2 else 'buses are'} outside the limits"
-        return sentence(f"{bus} {MARKS[mark.kind][0]} {when}{others if outside > 1 else ''}")
+        return sentence(f"{bus} {MARKS[mark.kind][0]} already{others if outside > 1 else ''}")
     if abs(scale - 1) < NO_MARGIN:
         return sentence(f"{bus} is at its voltage limit already, and breaks it as soon as the load grows")
-    return sentence(f"{bus} {MARKS[mark.kind][1]} at {change(scale, load_mw)} {'more' if scale > 1 else 'less'} load")
+    return sentence(f"{bus} {MARKS[mark.kind][1]} at {change(scale, load_mw)} more load")
 
 
 def no_start_text(result: Result) -> str:

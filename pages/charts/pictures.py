@@ -9,12 +9,14 @@ from engine.case.case import Case
 from engine.case.hours import factors
 from engine.day_result import DayResult
 from engine.files.scenario import Scenario
+from engine.margin_result import Margin
 from engine.result import Result
 from pages.charts import bezier, contrast, day, dispatch, prices, proof
 from pages.charts.diagram.scene import Scene, scene_of
 from pages.charts.diagram.states import Shown, own_state, physical_state, states_of
 from pages.charts.merit_order import merit_order
 from pages.charts.theme import EXACT, MODEL
+from pages.charts.voltage_stability import pv_curve
 
 OF_A_DAY: dict[str, Callable[..., go.Figure]] = {
     "day_dispatch": partial(day.stack, checks=False),  # these steps are about the schedule, not the AC check
@@ -24,7 +26,9 @@ OF_A_DAY: dict[str, Callable[..., go.Figure]] = {
 }
 
 
-def picture(name: str, scenario: Scenario, result: Result | DayResult, height: int) -> go.Figure | Scene:
+def picture(
+    name: str, scenario: Scenario, result: Result | DayResult, height: int, margin: Margin | None = None
+) -> go.Figure | Scene:
     """The bare grid stands in for a picture that this result cannot fill."""
     if isinstance(result, DayResult):
         if name in OF_A_DAY and result.has_dispatch:
@@ -46,6 +50,8 @@ def picture(name: str, scenario: Scenario, result: Result | DayResult, height: i
             return scene_of(scenario.base, case, own_state(result), "price", height=height)
         case "prices":
             return prices.price_parts(case, result, height)
+        case "pv_curve" if margin and margin.weakest_bus is not None:
+            return pv_curve(case, margin, margin.weakest_bus, height=height)
         case "optima":
             return proof.optima(result, height)
         case "rounds":

@@ -18,7 +18,13 @@ MENU = {
         "prices": "Prices",
         "day": "Day",
     },
-    "Studies": {"compare": "Compare", "studies": "Sweep", "security": "Security (N-1)", "planning": "Planning"},
+    "Studies": {
+        "compare": "Compare",
+        "studies": "Sweep",
+        "security": "Security (N-1)",
+        "voltage_stability": "Voltage stability",
+        "planning": "Planning",
+    },
     "Learn": {"lessons": "Lessons", "bezier_lab": "Bézier lab", "glossary": "Glossary"},
 }
 TITLES = {name: title for group in MENU.values() for name, title in group.items()}

@@ -38,6 +38,7 @@ TABS = {
     "bezier_lab": ("lab", ["Curves", "Swarm", "Butterfly", "What the options do"]),
     "studies": ("", [""]),
     "security": ("", [""]),
+    "voltage_stability": ("", [""]),
     "planning": ("planning", ["Reactive planning", "Battery", "Wind and solar"]),
     "case": (
         "editor",
