@@ -17,7 +17,7 @@ MARGIN_COLUMNS = by_name(
     Field("load_mw", "Load", "number", "The active load that grows.", "MW", digits=1),
     Field("vm_now_pu", "At the start", "number", "The voltage at the curve's first point.", "pu", digits=3),
     Field("vm_nose_pu", "At the nose", "number", "The voltage at the nose.", "pu", digits=3),
-    Field("sensitivity", "Sensitivity", "number", "How fast the voltage moves at the nose, where the weakest bus has 1.",
+    Field("sensitivity", "Sensitivity", "number", "How fast the voltage moves at the nose. The weakest bus has 1.",
           digits=2),
     Field("text", "What happens", "text", "The mark, in words."),
 )

@@ -161,6 +161,7 @@ class Stability:
             yield words.NO_Q_LIMITS
         if self.options.controls:
             yield words.CONTROLS_STAND_STILL
+        yield words.WHAT_IS_IGNORED
         yield from file_cautions(self.case)
 
     def _described(self, start: Start, curve: Curve | None, opening: str = "") -> Margin:

@@ -16,6 +16,7 @@ ON_LOWER_BRANCH = "The present state is beyond the nose of the PV curve, so it h
 NO_POWER_FLOW = "No stable power flow was found, either at the present load or with up to 95 % less."
 NO_COLLAPSE = "The voltage does not collapse, even at a million times the present load."
 ANGLE_LIMIT = "Regulators hold every voltage there, so it is the angles across the grid that limit the transfer."
+WHAT_IS_IGNORED = "Branch ratings and the generators' MW limits are ignored along the curve."
 NO_Q_LIMITS = "Reactive limits are not enforced, so the margin may be far too large."
 CONTROLS_STAND_STILL = "Tap changers, phase shifters and switched banks keep their present settings."
 SINGLE_SLACK = "From the present state on, each island's slack generator covers the growth of the losses alone."
@@ -96,7 +97,7 @@ def dispatch_cautions(result: Result, exact: State) -> Iterator[str]:
         yield "The curve starts from the best dispatch that was found within the time limit."
     if result.check and not result.check.feasible:
         mode = result.options.mode.upper()
-        yield f"The {mode} dispatch fails the AC check, so the curve starts from that dispatch as the check corrected it."
+        yield f"The {mode} dispatch fails the AC check, so the curve starts from the check's correction of it."
     elif result.formulation.linear:
         yield "This mode has no voltages, so the voltage set points are those that the AC check found."
     if (shed := exact.buses.shed_mw[exact.islands.index].sum()) > exact.scale.trace:

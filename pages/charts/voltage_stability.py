@@ -1,15 +1,31 @@
 """PV curves and QV curves."""
 
+from functools import cached_property
+
 import numpy as np
 import plotly.graph_objects as go
 
 from engine.case.case import Case
 from engine.case.labels import long_labels
 from engine.margin_result import Margin, ReactiveMargin
+from engine.result import State
+from pages.charts.diagram.shading import Shading
 from pages.charts.markup import escape
 from pages.charts.theme import BINDING, EXACT, GREY, TEAL, VIOLATED, Trace, axis, dots, line, plot, quiet
 
 PV_HOVER = "%{x:,.6~g} MW: %{y:.3f} pu"
+MOST_LINES = 8
+
+
+class _FixedShading(Shading):
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        return 0.85, 1.15
+
+
+def voltage_shading(state: State) -> Shading:
+    """One scale for the whole curve, so that a colour deepens as its voltage falls."""
+    return _FixedShading(state.buses.vm_pu, "pu", 1.0, "Voltage")
 
 
 def pv_curve(
@@ -24,10 +40,9 @@ def pv_curve(
     """`other` is a curve to compare with, and `point` is the one that the diagram shows."""
     labels, load, marks = long_labels(case)["buses"], margin.curve.load_mw.to_numpy(), margin.marks
     vm = margin.voltages[bus].to_numpy()
-    traces = _branches(margin, bus, "Present grid", EXACT)
-    if other and bus in other.voltages:
-        traces += _branches(other, bus, other_name, TEAL, "square")
-    reactive = marks[marks.kind.isin(["q_max", "q_min"]) & (marks.point > 0)].groupby("point").text.agg(_lines)
+    traces = _branches(other, bus, other_name, TEAL, "square") if other and bus in other.voltages else []
+    traces += _branches(margin, bus, "Present grid", EXACT)
+    reactive = marks[marks.kind.isin(["q_max", "q_min"])].groupby("point").text.agg(_lines)
     if len(reactive):
         at = reactive.index.to_numpy()
         traces.append(_marks("Reactive limit", load[at], vm[at], reactive.tolist(), BINDING, "triangle-up"))
@@ -83,4 +98,5 @@ def _marks(name: str, load: np.ndarray, vm: np.ndarray, texts: list[str], colour
 
 
 def _lines(texts: list[str]) -> str:
-    return "<br>".join(map(escape, texts))
+    more = [f"The table below has {len(texts) - MOST_LINES} more."] if len(texts) > MOST_LINES else []
+    return "<br>".join(map(escape, [*list(texts)[:MOST_LINES], *more]))

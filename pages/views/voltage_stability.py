@@ -13,7 +13,7 @@ from engine.jobs.margin_requests import DeviceRequest, MarginRequest, ReactiveMa
 from engine.margin_result import MARGIN_COLUMNS, Device, Margin, ReactiveMargin
 from pages.charts.diagram.scene import scene_of
 from pages.charts.diagram.states import Shown
-from pages.charts.voltage_stability import pv_curve, qv_curve
+from pages.charts.voltage_stability import pv_curve, qv_curve, voltage_shading
 from pages.state.workspace import Workspace
 from pages.views.shared.solves import NoResult, offer_more_time, outcome_of, result_of
 from pages.widgets.diagram import show_diagram
@@ -25,7 +25,8 @@ DEVICES = ("svc", "statcom", "condenser")
 COMPARISONS = {"nothing": "Nothing", "outage": "The worst outage"} | {
     kind: f"An added {COMPENSATOR_NOUNS[kind]}" for kind in DEVICES
 }
-CHART_HEIGHT, DIAGRAM_HEIGHT = 370, 450
+DARK_BUS = "The chosen bus is de-energised, so the curves are those of the weakest bus."
+CHART_HEIGHT, DIAGRAM_HEIGHT = 360, 435
 
 
 class Inputs(NamedTuple):
@@ -52,7 +53,7 @@ def show(work: Workspace) -> None:
     if margin.status == "time_limit":
         offer_more_time(request)
     if not margin.stops:
-        _cautions(margin)
+        say(" ".join(margin.cautions), "note")
         return
 
     bus = inputs.bus if inputs.bus in margin.voltages else margin.weakest_bus
@@ -61,10 +62,13 @@ def show(work: Workspace) -> None:
     picture = left.container(height=CHART_HEIGHT, border=False, key="margin-chart")
     with left:
         label, point = _scrubber(work, margin)
+        is_dark = inputs.bus not in (None, bus)
+        say(" ".join([*[DARK_BUS] * is_dark, *margin.cautions]), "note")
     with right:
         state, broken, at_limit = margin.stops[point]
         shown = Shown(f"PV curve: {label}", state, broken, at_limit)
-        show_diagram(scene_of(work.scenario.base, work.case, shown, height=DIAGRAM_HEIGHT), "margin-diagram")
+        scene = scene_of(work.scenario.base, work.case, shown, voltage_shading(state), height=DIAGRAM_HEIGHT)
+        show_diagram(scene, "margin-diagram")
     with answer:
         other = _compared(start | inputs.growth, inputs, bus)
     with picture:
@@ -72,10 +76,9 @@ def show(work: Workspace) -> None:
             "Worst outage" if inputs.comparison == "outage" else f"With the {COMPENSATOR_NOUNS.get(inputs.comparison)}"
         )
         chart(pv_curve(work.case, margin, bus, other, name, point, CHART_HEIGHT), "pv-curve")
-    with st.container():
-        if inputs.bus not in (None, bus):
-            say("The chosen bus is de-energised, so the curves are those of the weakest bus.", "info")
-        _cautions(margin, other)
+    with left:
+        if other and other.cautions:
+            say(" ".join(other.cautions), "note")
     left, right = st.columns([1, 1.1])
     with left:
         _weakest_buses(work, margin)
@@ -114,7 +117,7 @@ def _size_field(largest_load_mw: float) -> Field:
 
 
 def _scrubber(work: Workspace, margin: Margin) -> tuple[str, int]:
-    """The name and the point that the diagram shows. It starts at the nose."""
+    """The name and the point that the diagram shows."""
     curve, points = margin.curve, dict[str, int]()
     nose = int(curve.upper.sum()) - 1 if margin.max_load_scale is not None else None
     for point in margin.stops:
@@ -122,7 +125,7 @@ def _scrubber(work: Workspace, margin: Margin) -> tuple[str, int]:
         load = "the present load" if scale == 1 else f"{round(100 * (scale - 1), 1) + 0:+,.1f} % load"
         where = ", at the nose" if point == nose else "" if curve.upper[point] else ", lower branch"
         points.setdefault(load + where, point)
-    label = work.choices.among("margin-point", points, next(name for name in points if points[name] == (nose or 0)))
+    label = work.choices.among("margin-point", points, next(iter(points)))
     if len(points) > 1:
         with st.container(key="margin-scrubber"):
             chosen_input(st.select_slider, "Drag along the curve", "margin-point", label, options=list(points))
@@ -142,13 +145,6 @@ def _compared(start: dict[str, Any], inputs: Inputs, bus: int) -> Margin | None:
         say(f"{other.answer} The search ran out of time." if is_late else other.answer, "compared")
         return other
     return None
-
-
-def _cautions(margin: Margin, other: Margin | None = None) -> None:
-    if margin.cautions:
-        say("\n".join(margin.cautions), "info")
-    if other and other.cautions:
-        say(" ".join(other.cautions), "note")
 
 
 def _weakest_buses(work: Workspace, margin: Margin) -> None:

@@ -97,9 +97,10 @@ class Equations:
             residual = self._residual(x)
             if (worst := np.abs(residual).max()) < max(1e-9, 1e-13 * rounding):
                 return x
-            if factors is None or not worst < 0.1 * last:
-                if not worst < 10 * last or (factors := self._factorised(x, side, parameter)) is None:
-                    return None
+            if factors is None or worst > 0.1 * last:
+                factors = self._factorised(x, side, parameter)
+            if factors is None or not worst < 10 * last:
+                return None
             x, last = x - factors.solve(residual), worst
             if not x[self.voltages].min() > 0:
                 return None
