@@ -87,7 +87,7 @@ class Stability:
         """The dispatch stays as it is, and the device holds the voltage that its bus has."""
         if isinstance(start := self._start, Margin):
             return start
-        if device.bus not in start.given.net.bus_ids:
+        if device.bus not in start.net.bus_ids:
             return self._without_curve("A device at a de-energised bus has no effect.")
         vm = tables.voltage_table(self._intact)[device.bus] if self._intact else [1.0]
         added = start.with_device(*device, vm[0])
@@ -96,12 +96,12 @@ class Stability:
 
     def reactive_margin(self, bus: int) -> ReactiveMargin:
         """Reactive load is added at the bus. That traces what a condenser there would give at each voltage."""
-        if not isinstance(start := self._start, Margin) and bus not in start.given.net.bus_ids:
+        if not isinstance(start := self._start, Margin) and bus not in start.net.bus_ids:
             return ReactiveMargin(bus=bus, message="A de-energised bus has no QV curve.")
         if isinstance(start, Margin) or (curve := start.curve(start.reactive_growth(bus), self.deadline)) is None:
             why = "The present load has no stable power flow, so there is no QV curve."
             return ReactiveMargin(bus=bus, message=why if self.deadline.left else self._too_late("QV curve"))
-        q, vm = (1 - curve.scales) * start.given.net.base, tables.voltage_table(curve)[bus]
+        q, vm = (1 - curve.scales) * start.net.base, tables.voltage_table(curve)[bus]
         if curve.nose is None and curve.is_whole:
             return ReactiveMargin(bus=bus, message=words.endless_reactive_text(self.case, bus))
         rows = pd.DataFrame({"vm_pu": vm, "q_mvar": q})
@@ -115,11 +115,12 @@ class Stability:
     @cached_property
     def _start(self) -> Start | Margin:
         """Or why there is none."""
-        start = self._start_of_dispatch() if self.options.formulation.optimises else self._start_of_power_flow()
-        if isinstance(start, Start) and not (start.growth(self.buses).load.real > 0).any():
+        return self._start_of_dispatch() if self.options.formulation.optimises else self._start_of_power_flow()
+
+    def _require_load(self, start: Start) -> None:
+        if not (start.net.load.real > 0)[np.isin(start.net.bus_ids, self.buses or start.net.bus_ids)].any():
             where = words.growing_load(self.case, self.buses, self._area).removeprefix("the load")
             raise InputError(f"No active load is served{where or ' in this case'}, so there is none to grow.")
-        return start
 
     def _start_of_dispatch(self) -> Start | Margin:
         result = self._dispatch or run(self.case, replace(self.options, time_limit_s=0.8 * self.options.time_limit_s))
@@ -127,16 +128,19 @@ class Stability:
             is_late = result.status == "time_limit" or (result.has_dispatch and result.check is None)
             why = self._too_late("operating point") if is_late else words.no_start_text(result)
             return Margin(status="time_limit" if is_late else "failed", answer=why)
+        start = Start(as_solved(self.case, result), 1.0, self.options.q_limits)
+        self._require_load(start)
+        if not start.reproduces(exact, self.deadline):
+            return self._without_curve(words.NOT_REPRODUCED)
         self._cautions += words.dispatch_cautions(result, exact)
-        return Start(as_solved(self.case, result), 1.0, self.options.q_limits)
+        return start
 
     def _start_of_power_flow(self) -> Start | Margin:
         def optimum(load_scale: float) -> Result:
             optimising = Options(load_scale=load_scale, time_limit_s=max(0.8 * self.deadline.left, 1e-3))
             return run(self.case, optimising, check=False)
 
-        if not len(Start(self.case, self.options.load_scale, False).given.net.bus_ids):
-            raise InputError("No active load is served in this case, so there is none to grow.")
+        self._require_load(Start(self.case, self.options.load_scale, self.options.q_limits))
         start, borrowed, is_unstable = start_of_power_flow(self.case, self.options, optimum, self.deadline)
         if is_unstable:
             advice = "" if start.given.start is None else CLEAR_STORED
@@ -151,7 +155,7 @@ class Stability:
         return start.curve(start.growth(self.buses), self.deadline) if isinstance(start, Start) else None
 
     def _general_cautions(self, start: Start) -> Iterable[str]:
-        net = start.given.net
+        net = start.net
         if self.buses and self._area is None:
             loaded = net.bus_ids[net.load != 0]
             if idle := [bus for bus in self.buses if bus not in loaded]:
@@ -174,7 +178,7 @@ class Stability:
 
     def _of_curve(self, start: Start, curve: Curve, subject: str) -> Margin:
         case, nose, scales, voltages = start.case, curve.nose, curve.scales, tables.voltage_table(curve)
-        load_mw = float(np.maximum(curve.equations.growth.load.real, 0).sum() * start.given.net.base)
+        load_mw = float(np.maximum(curve.equations.growth.load.real, 0).sum() * start.net.base)
         if nose is None and curve.is_whole:
             return Margin(status="no_collapse", answer=words.NO_COLLAPSE, load_mw=load_mw)
         marks, weakest = tables.marks_of(curve), None if nose is None else tables.weakest_buses(curve)

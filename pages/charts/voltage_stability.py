@@ -1,6 +1,7 @@
 """PV curves and QV curves."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -55,7 +56,14 @@ def pv_curve(
         traces.append(_marks(name, load[at], own[at], [escape(mark["text"])], VIOLATED, "x"))
     if point is not None:
         traces.append(quiet(dots("On the diagram", load[[point]], vm[[point]], EXACT, "circle-open", 20)))
-    now = {"type": "line", "x0": margin.load_mw, "x1": margin.load_mw, "y0": 0, "y1": 1, "yref": "paper"}
+    now: dict[str, Any] = {
+        "type": "line",
+        "x0": margin.load_mw,
+        "x1": margin.load_mw,
+        "y0": 0,
+        "y1": 1,
+        "yref": "paper",
+    }
     now |= {"line": {"color": GREY, "dash": "dot", "width": 1}}
     label = {"x": margin.load_mw, "y": 0, "yref": "paper", "text": "Now", "showarrow": False}
     return plot(
@@ -71,7 +79,7 @@ def pv_curve(
 
 def qv_curve(case: Case, reactive: ReactiveMargin, height: int = 360) -> go.Figure:
     vm, q = reactive.curve.vm_pu.to_numpy(), reactive.curve.q_mvar.to_numpy()
-    hover = {"hovertemplate": "%{x:.3f} pu: %{y:,.5~g} MVAr<extra></extra>"}
+    hover: Trace = {"hovertemplate": "%{x:.3f} pu: %{y:,.5~g} MVAr<extra></extra>"}
     traces = [line("QV curve", vm, q, EXACT, showlegend=False, **hover), dots("Now", vm[:1], q[:1], GREY, **hover)]
     if reactive.margin_mvar is not None:
         lowest = [q.argmin()]
@@ -83,14 +91,14 @@ def qv_curve(case: Case, reactive: ReactiveMargin, height: int = 360) -> go.Figu
 def _branches(margin: Margin, bus: int, name: str, colour: str, symbol: str = "diamond") -> list[Trace]:
     """The upper branch, the lower one in dashes, and the nose between them."""
     load, vm, count = margin.curve.load_mw.to_numpy(), margin.voltages[bus].to_numpy(), int(margin.curve.upper.sum())
-    group, nose = {"legendgroup": name}, [count - 1]
-    traces = [line(name, load[:count], vm[:count], colour, hovertemplate=f"{PV_HOVER}<extra></extra>", **group)]
+    nose = [count - 1]
+    traces = [line(name, load[:count], vm[:count], colour, hovertemplate=f"{PV_HOVER}<extra></extra>")]
     if margin.max_load_scale is not None:
         lower = {"showlegend": False, "hovertemplate": f"{PV_HOVER}<extra>Lower branch</extra>"}
         at_nose = {"showlegend": False, "hovertemplate": f"{PV_HOVER}<extra>Nose</extra>"}
         traces.append(line(f"{name}, lower branch", load[count - 1 :], vm[count - 1 :], colour, "dash", 1.5, **lower))
         traces.append(dots(f"{name}, nose", load[nose], vm[nose], colour, symbol, **at_nose))
-    return [trace | group for trace in traces]
+    return [trace | {"legendgroup": name} for trace in traces]
 
 
 def _marks(name: str, load: np.ndarray, vm: np.ndarray, texts: list[str], colour: str, symbol: str) -> Trace:

@@ -45,7 +45,7 @@ def show(work: Workspace) -> None:
             return
         asked = work.request()
         dispatch = result_of(asked) if work.options.formulation.optimises else None
-        start = {"case": asked.case, "options": asked.options, "base": asked.base, "dispatch": dispatch}
+        start: dict[str, Any] = {"case": asked.case, "options": asked.options, "base": asked.base, "dispatch": dispatch}
         margin: Margin = outcome_of(request := MarginRequest(**start, **inputs.growth))
         say(margin.answer, "title" if margin.status in ("solved", "no_collapse") else "warn")
         if margin.details:

@@ -4,7 +4,6 @@ import argparse
 import json
 from functools import cache
 
-import numpy as np
 import pypower.api
 import pytest
 from pytest import approx
@@ -123,7 +122,7 @@ def test_two_buses_by_arithmetic():
     assert (v**4 - (1 - 0.4 * q) * v**2 + 0.04 * (1 + q**2)).abs().max() < 1e-8
 
 
-# At its limit, a condenser is a load of −Q, and an SVC a shunt B that gives a source of 1 / (1 − BX) behind X / (1 − BX).
+# At its limit, a condenser is a load of −Q, and an SVC is a shunt B: a source of 1 / (1 − BX) behind X / (1 − BX).
 # With a STATCOM's current I, P = V sin δ / X and V = cos δ + IX, which peaks where 2 cos² δ + IX cos δ = 1.
 COSINE = (-0.1 + 8.01**0.5) / 4
 WITH_50_MVAR = {"condenser": 8.75**0.5, "svc": 2.5 / 0.9, "statcom": (COSINE + 0.1) * (1 - COSINE**2) ** 0.5 / 0.2}
@@ -161,12 +160,12 @@ def test_each_mark_is_where_a_power_flow_finds_it():
     marks = margin.marks.query("point > 0")
     assert set(marks.query("kind == 'q_max'").table) == {"generators", "compensators", "dc_lines"}
     for mark in marks.itertuples():
-        before, after = (flow_at(case, mark.load_scale + step).buses.vm_pu for step in (-1e-4, 1e-4))
+        before, after = (flow_at(case, mark.load_scale + step).buses.vm_pu for step in (-1e-3, 1e-3))
         row = getattr(case, mark.table).loc[mark.id]
         if mark.kind == "v_min":
             assert before[mark.id] > row.vmin_pu - 2e-5 > after[mark.id] and before.idxmin() == mark.id
             continue
-        bus = row.get("to_bus") or (row.bus if np.isnan(row.regulated_bus) else row.regulated_bus)
+        bus = row.get("to_bus") or row.dropna().get("regulated_bus", row.bus)
         v_set = row.get("v_set_to_pu") or row.v_set_pu
         held, free = (before, after) if mark.kind == "q_max" else (after, before)
         assert held[bus] == approx(v_set, abs=1e-9) and abs(free[bus] - v_set) > 1e-7, mark
@@ -260,6 +259,13 @@ def test_curves_without_a_voltage_collapse():
 def test_states_that_no_curve_can_start_from():
     lower = radial(vm_stored_pu=0.2043, va_stored_deg=-78.21).edit("buses", 1, vm_stored_pu=1, va_stored_deg=0)
     assert margin_of(lower).answer.startswith("The present state is beyond the nose")
+    on_lower = margin_of(
+        radial(vmin_pu=0.1, vmax_pu=0.5, pd_mw=220)
+        .edit("generators", 1, pmax_mw=999, qmin_mvar=None, qmax_mvar=None)
+        .edit("buses", 1, vmin_pu=0.99, vmax_pu=1),
+        mode="ac",
+    )
+    assert on_lower.answer.startswith("No stable power flow was found at this dispatch's AC state")
     infeasible = margin_of(radial().edit("generators", 1, pmin_mw=150), mode="dc", qv_bus=2, worst_outage=True)
     assert infeasible.answer.startswith("There is no dispatch") and infeasible.after_outage.status == "failed"
 

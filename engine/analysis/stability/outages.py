@@ -36,7 +36,7 @@ def worst_outage(
     start: Start, intact: Curve, buses: tuple[int, ...] | None, deadline: Deadline, tell: Callable[[str], object]
 ) -> Search:
     """Of the case's contingencies, or else of its branches."""
-    net, search = start.given.net, Search()
+    net, search = start.net, Search()
     listed = [one for one in outages_of(start.case) if one.element in ("branch", "contingency")]
     lost = {one: np.isin(net.branch_ids, [id for table, id in one.elements if table == "branches"]) for one in listed}
     flows = intact.equations.operation(intact.points[intact.nose or 0].x).flows
@@ -70,8 +70,8 @@ def worst_outage(
 
 
 def _splits(start: Start, lost: np.ndarray) -> bool:
-    grid = start.given.net.grid
-    return bool(find_islands(grid.buses, grid.from_bus[~lost], grid.to_bus[~lost]).max() > start.given.net.island.max())
+    grid = start.net.grid
+    return bool(find_islands(grid.buses, grid.from_bus[~lost], grid.to_bus[~lost]).max() > start.net.island.max())
 
 
 def _has_flow(intact: Curve, lost: np.ndarray, scale: float) -> bool:
@@ -91,7 +91,7 @@ def _after(start: Start, outage: Outage) -> Start | None:
     for table, id in outage.elements:
         case = case.edit(table, id, in_service=False)
     after = replace(start, case=case)
-    if not np.array_equal(after.given.net.bus_ids, start.given.net.bus_ids):
+    if not np.array_equal(after.net.bus_ids, start.net.bus_ids):
         return None
     given = after.given
     if not (lacking := given.shortfall - start.given.shortfall).any():

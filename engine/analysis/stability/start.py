@@ -10,6 +10,7 @@ from ...case.case import Case, table_of, with_numbers
 from ...deadline import Deadline
 from ...modes import MODES
 from ...network.build import build_network
+from ...network.network import Network
 from ...options import Options
 from ...result import State
 from ..flow.balance import Given, flow_at, held_voltages
@@ -20,6 +21,7 @@ from .continuation import Curve, followed
 from .equations import SCALE, Equations, Growth
 
 LIGHTER_LOADS = (0.9, 0.7, 0.5, 0.25, 0.05)  # where a curve starts if the present load has no power flow
+SAME_VM = 1e-3  # pu
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +33,17 @@ class Start:
     q_limits: bool
 
     @cached_property
+    def net(self) -> Network:
+        return build_network(self.case, Options(mode="pf", load_scale=self.load_scale))
+
+    @cached_property
     def given(self) -> Given:
-        options = Options(mode="pf", load_scale=self.load_scale, q_limits=self.q_limits)
-        return given_in(self.case, build_network(self.case, options), options)
+        return given_in(self.case, self.net, Options(mode="pf", q_limits=self.q_limits))
 
     def growth(self, buses: tuple[int, ...] | None) -> Growth:
         """All loads and generators grow by one factor. Or the loads at these buses do, and the generators of each
         island share that in proportion to their outputs. Storage and HVDC lines keep their set points."""
-        net = self.given.net
+        net = self.net
         p = self.given.points.p * (net.unit_tables == "generators")
         if buses is None:
             return Growth(net.load, p)
@@ -48,7 +53,7 @@ class Start:
 
     def reactive_growth(self, bus: int) -> Growth:
         """1 pu of reactive load at one bus."""
-        net = self.given.net
+        net = self.net
         return Growth(1j * (net.bus_ids == bus), np.zeros(len(net.on)))
 
     def curve(self, growth: Growth, deadline: Deadline, lower: bool = True) -> Curve | None:
@@ -62,9 +67,17 @@ class Start:
                 return followed(equations, x if exact is None else exact, side, deadline, lower)
         return None
 
+    def reproduces(self, state: State, deadline: Deadline) -> bool:
+        """Its power flow is stable, and has this state's voltages."""
+        balanced = flow_at(self.given, MODES["pf"], deadline)
+        if balanced is None or not balanced.flow.is_stable:
+            return False
+        vm = state.buses.vm_pu.reindex(self.net.bus_ids).to_numpy()
+        return bool(np.abs(balanced.operation.vm - vm).max() < SAME_VM)
+
     def with_device(self, kind: str, bus: int, mvar: float, vm_pu: float) -> "Start":
         """With a compensator that holds this voltage; or that joins the regulator which its bus already has."""
-        net, (regulated, vm_set) = self.given.net, held_voltages(self.given)
+        net, (regulated, vm_set) = self.net, held_voltages(self.given)
         [at] = np.flatnonzero(net.bus_ids == bus)
         held = next(iter(regulated[net.grid.unit_bus == at]), at)
         cells = {"qmin_mvar": -mvar, "qmax_mvar": mvar, "v_set_pu": float(np.nan_to_num(vm_set[held], nan=vm_pu))}

@@ -82,7 +82,7 @@ def _voltage_marks(curve: Curve) -> Iterator[Mark]:
 def _reactive_marks(curve: Curve, last: int) -> Iterator[Mark]:
     before = 0 * curve.points[0].side
     for point, (_, side, _) in enumerate(curve.points[: last + 1]):
-        for regulator in np.flatnonzero(side != before):
+        for regulator in np.flatnonzero(side != before).tolist():
             kind = {1: "q_max", -1: "q_min", 0: "released"}[side[regulator]]
             yield from (Mark(point, kind, *unit) for unit in _units(curve, [regulator]))
         before = side
