@@ -99,6 +99,13 @@ def test_a_limit_causes_the_collapse_of_case9():
     assert unregulated.max_load_scale == approx(2.5823, abs=1e-4) and not unregulated.is_limit_induced
 
 
+def test_a_bus_that_recovers_after_a_limit_induced_collapse_is_not_the_weakest():
+    """At 1 pu the condenser gives (1 − cos δ) / X, so its limit is at cos δ = 0.4. Bus 4 is then near its nose."""
+    case = radial().add("compensators", bus=2, qmin_mvar=0, qmax_mvar=300, v_set_pu=1.0)
+    margin = margin_of(with_second_island(case, x_pu=0.109))
+    assert (margin.max_load_scale, margin.weakest_bus) == approx((0.84**0.5 / 0.2, 2)) and margin.is_limit_induced
+
+
 def test_chosen_buses_or_an_area_grow_as_in_matpower():
     case = matpowers("case14").edit("buses", 9, area="East").edit("buses", 14, area="East")
     chosen, area = margin_of(case, [9, 14, 7], q_limits=False), margin_of(case, area="East", q_limits=False)

@@ -92,15 +92,15 @@ def followed(equations: Equations, x: np.ndarray, side: np.ndarray, deadline: De
     return curve
 
 
-def settled(equations: Equations, x: np.ndarray, side: np.ndarray) -> np.ndarray | None:
-    """A solution at the λ of x, in which each regulator holds its voltage or is at a limit. None if none is found."""
+def settled(equations: Equations, x: np.ndarray, side: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """A solution at the λ of x, and the sides at which its regulators come to rest. None if none is found."""
     for _ in range(12):
         if (solved := equations.solved(x, side, SCALE)) is None:
             return None
         x, side = solved, side.copy()
         bounds = _regulator_bounds(equations, x, side)
         if not (passed := bounds.gaps(x) < -PASSED).any():
-            return x
+            return x, side
         switching = bounds.regulator[passed]
         side[switching] = np.where(side[switching] == 0, -bounds.sign[passed], 0)
     return None

@@ -45,14 +45,14 @@ def worst_outage(
     outages.sort(key=lambda one: -carried[lost[one]].sum())
     kept = [one for one in outages if not _splits(start, lost[one])]
     search.splitting = len(outages) - len(kept)
+    at_nose: tuple[np.ndarray, np.ndarray] | None = None
     for done, outage in enumerate(kept):
         search.untried = len(kept) - done
         if not (deadline.left and search.nose):
             return search
-        if done % 20 == 0:
-            tell(f"{done} of {len(kept)} outages are done.")
+        tell(f"{done} of {len(kept)} outages are done.")
         only_branches = all(table == "branches" for table, _ in outage.elements)
-        if only_branches and np.isfinite(search.nose) and _has_flow(intact, lost[outage], search.nose):
+        if only_branches and at_nose and _has_flow(intact, lost[outage], *at_nose):
             search.cleared += 1
         elif (after := _after(start, outage)) is None:
             search.splitting += 1
@@ -65,6 +65,7 @@ def worst_outage(
             search.unsure += curve is not None and curve.nose is None and not curve.is_whole
             if nose < search.nose:
                 search.worst, search.after, search.nose = outage, after, nose
+                at_nose = _intact_at(intact, nose)
     search.untried = 0
     return search
 
@@ -74,15 +75,21 @@ def _splits(start: Start, lost: np.ndarray) -> bool:
     return bool(find_islands(grid.buses, grid.from_bus[~lost], grid.to_bus[~lost]).max() > start.net.island.max())
 
 
-def _has_flow(intact: Curve, lost: np.ndarray, scale: float) -> bool:
-    """Without these branches and at this λ. It starts from the nearest point of the intact grid's upper branch."""
+def _intact_at(intact: Curve, scale: float) -> tuple[np.ndarray, np.ndarray]:
+    """The intact grid's x and sides at this λ, or else the nearest guess. Most outages change them little."""
+    upper = intact.scales[: None if intact.nose is None else intact.nose + 1]
+    x, side, _ = intact.points[np.abs(upper - scale).argmin()]
+    guess = np.r_[x[:SCALE], scale], side
+    return settled(intact.equations, *guess) or guess
+
+
+def _has_flow(intact: Curve, lost: np.ndarray, x: np.ndarray, side: np.ndarray) -> bool:
+    """Without these branches, at the λ of x."""
     equations, grid = copy(intact.equations), intact.equations.net.grid
     f, t = grid.from_bus[lost], grid.to_bus[lost]
     values = np.concatenate([y[lost] for y in grid.admittances])
     equations.y = equations.y - sparse.csr_array((values, (np.r_[f, f, t, t], np.r_[f, t, f, t])), equations.y.shape)
-    upper = intact.scales[: None if intact.nose is None else intact.nose + 1]
-    x, side, _ = intact.points[np.abs(upper - scale).argmin()]
-    return settled(equations, np.r_[x[:SCALE], scale], side) is not None
+    return settled(equations, x, side) is not None
 
 
 def _after(start: Start, outage: Outage) -> Start | None:

@@ -43,6 +43,8 @@ def weakest_buses(curve: Curve) -> pd.DataFrame:
     """By how fast each voltage moves at the nose; or each angle, if no voltage moves."""
     equations, (x, _, tangent) = curve.equations, curve.points[curve.nose or 0]
     rates = np.abs(tangent[equations.voltages] if moves_voltages(curve) else tangent[: equations.count])
+    if is_limit_induced(curve) and (falling := np.maximum(-tangent[equations.voltages], 0)).max() > 1e-6:
+        rates = falling  # the load turns back at once, so the voltages far from the collapse recover
     columns = {
         "vm_now_pu": curve.points[0].x[equations.voltages],
         "vm_nose_pu": x[equations.voltages],
