@@ -67,7 +67,7 @@ class Stability:
         if isinstance(start := self._start, Margin):
             return start
         margin = self._described(start, self._intact)
-        stops = tables.stops_of(start, self._intact) if with_stops and self._intact else {}
+        stops = tables.stops_of(start, self._intact) if with_stops and self._intact and len(margin.curve) else {}
         return replace(margin, cautions=(*self._cautions, *self._general_cautions(start)), stops=stops)
 
     def after_worst_outage(self, tell: Callable[[str], object] = lambda _: None) -> Margin:

@@ -13,7 +13,7 @@ from . import joined, named
 
 NO_MARGIN = 5e-4  # of the load. Less would read as 0.0 %.
 ON_LOWER_BRANCH = "The present state is beyond the nose of the PV curve, so it has no margin."
-NO_POWER_FLOW = "No stable power flow was found, either at the present load or with up to 95 % less."
+NO_POWER_FLOW = "No stable power flow was found, even with the growing load cut by up to 95 %."
 NOT_REPRODUCED = "No stable power flow was found at this dispatch's AC state, so the curve has nothing to start from."
 NO_COLLAPSE = "The voltage does not collapse, even at a million times the present load."
 ANGLE_LIMIT = "Regulators hold every voltage there, so it is the angles across the grid that limit the transfer."

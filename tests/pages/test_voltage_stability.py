@@ -52,3 +52,8 @@ def test_the_page_needs_no_solver():
     program = "import sys, pages.views.voltage_stability, pages.charts.pictures, engine.studies.lesson\n"
     program += "sys.exit(bool({'pyomo', 'pounce'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)
+
+
+def test_a_load_that_never_collapses_has_no_chart():
+    app = page(workspace(radial().edit("buses", 1, pd_mw=10), mode="pf"), growth="buses", buses=[1])
+    assert sentences(app).startswith("The voltage does not collapse") and not charts(app)
