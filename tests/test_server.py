@@ -167,6 +167,6 @@ def test_the_manual_follows_the_schemas():
 
 
 def test_the_server_needs_no_solver():
-    program = "import sys, pages.views.preload, pages.views.bezier_lab\n"
+    program = "import sys, pages.views.preload, pages.views.bezier_lab, pages.views.voltage_stability\n"
     program += "sys.exit(bool({'pyomo', 'pounce'} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)

@@ -203,7 +203,7 @@ def test_a_limit_that_is_broken_from_the_start_is_named():
         ("caribbean11", {"mode": "bf"}, "Bus 7 is at its voltage limit already"),
         ("caribbean11", {"mode": "dc"}, "The DC dispatch fails the AC check"),
         ("caribbean11", {"mode": "bf", "load_scale": 1.8}, "Only the load that is served grows."),
-        ("ieee14", {"mode": "sb"}, "those that the AC check found"),
+        slow("ieee14", {"mode": "sb"}, "those that the AC check found"),
         slow("rts24", {"mode": "uc"}, "can grow"),
         slow("ieee118", {"mode": "bf"}, "runs out"),
     ],

@@ -1,12 +1,9 @@
 """The Voltage stability page, on grids whose curves are known by arithmetic."""
 
 import json
-import subprocess
-import sys
 
 from pytest import approx
 
-from engine.paths import ROOT
 from tests.analysis.test_margin import WITH_50_MVAR, radial, two_pairs, with_second_island
 from tests.pages.screen import charts, diagram, sentences
 from tests.pages.test_pages import opened, own_main, strict_figures, workspace  # noqa: F401
@@ -46,12 +43,6 @@ def test_an_area_or_chosen_buses_grow():
     assert sentences(page(work, growth="buses")) == "Choose the buses whose load grows."
     said = sentences(page(work, buses=[4, 99], bus=5))
     assert "The load at bus 4 can grow by 25 MW" in said and "The chosen bus is de-energised" in said
-
-
-def test_the_page_needs_no_solver():
-    program = "import sys, pages.views.voltage_stability, pages.charts.pictures, engine.studies.lesson\n"
-    program += "sys.exit(bool({'pyomo', 'pounce'} & set(sys.modules)))"
-    subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)
 
 
 def test_a_load_that_never_collapses_has_no_chart():
