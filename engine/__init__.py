@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         solved_case,
         storage_sites,
         sweep,
+        voltage_margin,
     )
     from .case.case import Case
     from .errors import InputError
@@ -44,6 +45,7 @@ __all__ = [
     "solved_case",
     "storage_sites",
     "sweep",
+    "voltage_margin",
 ]
 
 

@@ -15,6 +15,7 @@ from .day_result import DayResult
 from .errors import InputError
 from .files.export import result_bytes
 from .jobs.executors import InProcess, executor_for
+from .margin_result import Margin
 from .options import Options, changed
 from .result import Result
 from .studies.contingencies import ContingencyStudy, ContingencyTable
@@ -131,6 +132,21 @@ def contingencies(
     table = ContingencyTable(study.table().reset_index(drop=True))
     table.violations = study.violations().reset_index(drop=True)
     return table
+
+
+def voltage_margin(
+    case: Case,
+    buses: Iterable[int] | None = None,
+    *,
+    area: str | int | None = None,
+    qv_bus: int | None = None,
+    worst_outage: bool = False,
+    **options: Any,
+) -> Margin:
+    """Trace the PV curve, and find how far the load can grow before the voltage collapses."""
+    from .run.margin import run_margin
+
+    return run_margin(_require_type(Case, case), changed(Options(), options), buses, area, qv_bus, worst_outage)
 
 
 def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from ..result import Result
 from ..studies.contingencies import NothingToScreen
 from ..studies.trials import MOST_TRIALS
 from ..tolerances import Scale
+from . import margin
 from .printing import day_text, result_text, screening_summary, study_text, table_text
 from .terminal import status_line, ticking
 
@@ -65,7 +66,7 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
                 help="set a solver option or a setting of the case; you can repeat this",
             )
             sub.add_argument("--json", action="store_true", help="print the result as one JSON object")
-        if run not in (_convert, _solve, _day):
+        if run not in (_convert, _solve, _day, _margin):
             where = sub.add_mutually_exclusive_group()
             where.add_argument(
                 "--workers",
@@ -89,6 +90,7 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
     screening = command("contingencies", _contingencies, "run a contingency analysis (N-1) of the dispatch")
     screening.add_argument("--day", action="store_true", help="screen each hour of the multi-period schedule")
     command("outages", _outages, "redispatch the case after each outage of a branch, generator or HVDC line")
+    margin.add_flags(command("margin", _margin, margin.HELP))
     sweep = command("sweep", _sweep, "solve the case for a range of values of one parameter")
     sweep.add_argument(
         "parameter",
@@ -182,6 +184,10 @@ def _contingencies(given: argparse.Namespace) -> int:
         _print(table.drop(columns=SAID_IN_WORDS) if sys.stdout.isatty() else table, scale)
         print(screening_summary(table), file=sys.stderr)
     return int((table.status == "time_limit").any())
+
+
+def _margin(given: argparse.Namespace) -> int:
+    return margin.report(given, *_case_and_options(given))
 
 
 def _outages(given: argparse.Namespace) -> int:

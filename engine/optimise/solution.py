@@ -79,7 +79,7 @@ class Solution:
         """The fraction of each bus's load. An interior point leaves a trace on every bus, which is not shedding."""
         fraction = self.point["shed"]
         is_real = (fraction * self.net.load.real > SOLVER_TRACE) & (self.point.shadow("shed") < fraction)
-        return np.where(is_real, np.minimum(fraction, 1), 0)
+        return np.maximum(np.where(is_real, np.minimum(fraction, 1), 0), self.net.already_shed)
 
     @property
     def unserved(self) -> float:
