@@ -11,8 +11,10 @@ from engine.case.schema import KINDS, SETTINGS, TABLES, TITLES
 from engine.day_result import DAY_SUMMARY, HOUR_EXTRAS
 from engine.field import Field
 from engine.options import OPTIONS
+from engine.plan_result import BUILT_COLUMNS, PLAN_SUMMARY, YEAR
 from engine.result import BOUND, CHECK, CURVE_COLUMNS, LIMIT_COLUMNS, SECURITY, SUMMARY
 from engine.studies.contingencies import OUTAGE_COLUMNS, VIOLATION_COLUMNS
+from engine.studies.headroom import HEADROOM_COLUMNS
 from pages.charts.glossary import glossary
 
 DOCS = Path(__file__).parent
@@ -41,7 +43,8 @@ def with_tables(page: str) -> str:
     """The page, with each table between `<!-- NAME -->` and `<!-- end -->` made from its schema."""
     schemas = {"summary": SUMMARY, "limits": LIMIT_COLUMNS, "curves": CURVE_COLUMNS, "check": CHECK, "bound": BOUND}
     schemas |= {"day": DAY_SUMMARY, "hour": HOUR_EXTRAS, "outages": OUTAGE_COLUMNS, "violations": VIOLATION_COLUMNS}
-    schemas |= {"security": SECURITY}
+    schemas |= {"security": SECURITY, "headroom": HEADROOM_COLUMNS}
+    schemas |= {"plan": PLAN_SUMMARY, "built": BUILT_COLUMNS, "year": YEAR}
     tables = {
         name: _table(("Name", "Label on screen", "Meaning"), _output_rows(schema)) for name, schema in schemas.items()
     }
@@ -65,7 +68,7 @@ def generated() -> dict[str, str]:
         "case-reference.md": case_reference(),
         "glossary.md": glossary_page(),
         "tutorial.md": _filled("tutorial.md", tutorial.outputs()),
-        **{page: with_tables(page) for page in ("python.md", "day.md", "security.md")},
+        **{page: with_tables(page) for page in ("python.md", "day.md", "security.md", "planning.md")},
     }
 
 

@@ -17,8 +17,10 @@ from .files.export import result_bytes
 from .jobs.executors import InProcess, executor_for
 from .margin_result import Margin
 from .options import Options, changed
+from .plan_result import Plan
 from .result import Result
 from .studies.contingencies import ContingencyStudy, ContingencyTable
+from .studies.headroom import HeadroomStudy
 from .studies.study import Study
 from .studies.trials import Trial, condenser_trials, outage_trials, renewable_trials, storage_trials, sweep_trials
 
@@ -147,6 +149,29 @@ def voltage_margin(
     from .run.margin import run_margin
 
     return run_margin(_require_type(Case, case), changed(Options(), options), buses, area, qv_bus, worst_outage)
+
+
+def headroom(
+    case: Case,
+    buses: Iterable[int] | None = None,
+    *,
+    generation: bool = False,
+    power_factor: float = 1.0,
+    executor: Where = None,
+    progress: Progress = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Find the most extra load, or generation, that each bus can take, and the limit that ends it."""
+    study = HeadroomStudy(_require_type(Case, case), changed(Options(), options), buses, generation, power_factor)
+    _run(study, executor, progress)
+    return study.table().reset_index(drop=True)
+
+
+def plan(case: Case, *, progress: Callable[[str], None] | None = None, **options: Any) -> Plan:
+    """Choose what to build from the case's candidates, which are the elements that have a `build_cost`."""
+    from .run.plan import run_plan
+
+    return run_plan(_require_type(Case, case), changed(Options(), options), progress or (lambda _: None))
 
 
 def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:

@@ -52,6 +52,10 @@ class DayResult:
                                        "MWh", None, digits=2)
     curtailed_mwh: float | None = described("Curtailed", "number", "The available energy that generators with an "
                                             "hourly profile did not produce.", "MWh", None, digits=2)
+    co2_t: float | None = described("CO2", "number", "The emissions over all hours. They are empty if no generator has "
+                                    "a CO2 rate.", "t", None, digits=0)
+    co2_shadow_price: float | None = described("Shadow price of CO2", "number", "What one more tonne under the CO2 cap "
+                                               "would save. It is empty if there is no cap.", "$/t", None, digits=2)
     lower_bound: float | None = described("Lower bound", "number", "No schedule has a lower `objective`. It is empty "
                                           "unless that is proved. The SB and DC modes always compute it, and the "
                                           "others do so with `certify`.", "$", None)

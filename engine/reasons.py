@@ -27,7 +27,7 @@ class Limit:
     unit: str
     step: float
     cell: Cell | None  # what to change to ease it, if anything can
-    island: int | None  # None for the reserve, which is the whole grid's
+    island: int | None  # None for the reserve and the CO2 cap, which are the whole grid's
     stated: bool = True  # by the case; else it is θ̄, or stands in for an empty cell
     assumed: bool = False  # when the case's file was read
     saving: float = 0.0  # $/h, from easing it alone by one step
@@ -76,6 +76,7 @@ class Role(Enum):
     """What settles a generator's output."""
 
     OUT_OF_SERVICE = auto()
+    NOT_BUILT = auto()
     DARK = auto()
     OFF = auto()
     FIXED = auto()
@@ -88,6 +89,7 @@ class Role(Enum):
     HOLDS_BACK_FOR_Q = auto()
     ON_CURVE = auto()  # on its capability curve, but not shown to be held there by it
     AT_CORNER = auto()
+    CO2_BOUND = auto()
     UNCLEAR = auto()
     # In a day
     RAMP_BOUND = auto()
@@ -123,7 +125,7 @@ class UnitReason:
     marginal_value: float = 0.0  # $/MWh, of power at its bus. It differs from the LMP only where load is shed there.
     premium: float = 0.0  # $/h that it costs above that
     is_scheduled: bool = False  # its hour is tied to others, or to a reserve
-    is_tied: bool = False  # a ramp or the reserve has a say in its output
+    is_tied: bool = False  # a ramp, the reserve or the CO2 cap has a say in its output
     holds: tuple[Hold, ...] = ()
 
 

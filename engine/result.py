@@ -21,7 +21,7 @@ PRICE_PARTS = ("energy", "losses", "congestion", "voltage")
 LIMIT_COLUMNS = by_name(
     Field("kind", "Kind", "text", "The kind is `rating`, `voltage`, `angle`, `p`, `q` or `capability`. "
           "For a control it is `tap`, `shift` or `reactance`. "
-          "In a secure dispatch it can also be `redispatch`. "
+          "The CO2 cap is `co2`, and in a secure dispatch the kind can also be `redispatch`. "
           "In a multi-period schedule it can also be `ramp`, `reserve`, `charge` or `energy`."),
     Field("table", "Table", "text", "The table of the element that has the limit."),
     Field("id", "Id", "id", "The id of the element that has the limit."),
@@ -68,7 +68,7 @@ class State:
     dc_lines: pd.DataFrame = field(repr=False)
     buses: pd.DataFrame = field(repr=False)
     branches: pd.DataFrame = field(repr=False)
-    cost: float | None = described("Cost", "number", "The total cost of the running generators. "
+    cost: float | None = described("Cost", "number", "The total cost of the running generators, with any CO2 price. "
                                    "It does not include the cost of lost load.", "$/h", digits=0)
     losses_mw: float | None = described("Losses", "number", "The active power lost in the network. Economic dispatch "
                                         "ignores losses, and DC-OPF counts only those of HVDC lines.", "MW", digits=2)
@@ -189,6 +189,10 @@ class Result(State):
                              "warnings.")
     objective: float | None = described("Cost with lost load", "number", "The generation cost, plus the load shed at "
                                         "the value of lost load (VOLL), plus any pilot bus penalty.", "$/h", digits=0)
+    co2_t_per_h: float | None = described("CO2", "number", "The emissions. They are empty if no generator has a CO2 "
+                                          "rate.", "t/h", None, digits=1)
+    co2_shadow_price: float | None = described("Shadow price of CO2", "number", "What one more tonne under the CO2 cap "
+                                               "would save. It is empty if there is no cap.", "$/t", None, digits=2)
     seconds: float = described("Time", "number", "The time to build and solve the model, without the AC check and the "
                                "lower bound.", "s")
     physical: bool = described("Physical", "flag", "This is false if the big-M penalty is too low to keep the solution "

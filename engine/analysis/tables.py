@@ -19,6 +19,7 @@ from ..network.network import Network
 from ..network.vector_groups import wrapped
 from ..optimise.solution import Solution
 from ..options import RELATIONS
+from ..reasons import Role
 from ..result import CURVE_COLUMNS, State
 
 STORED = {"energy_mwh": "energy", "drawn_mw": "drawn", "delivered_mw": "delivered"}  # columns, and their variables
@@ -87,6 +88,15 @@ def empty_state(case: Case, mode: Mode) -> State:
         blank = {name: Column([], False if field.kind == "flag" else np.nan) for name, field in kind.outputs.items()}
         tables[table] = _frame(case, table, np.zeros(0, int), blank)
     return State(**tables, cost=None, losses_mw=None, shed_mw=None, formulation=mode)
+
+
+def absent_roles(case: Case) -> dict[int, Role]:
+    """By id: why each generator gives nothing, if it has no part in the network."""
+    rows = table_of(case, "generators")
+    roles = np.select([rows.is_active, rows["in_service"]], [0, 1], 2).tolist()
+    return {
+        id: (Role.DARK, Role.NOT_BUILT, Role.OUT_OF_SERVICE)[k] for id, k in zip(rows.ids.tolist(), roles, strict=True)
+    }
 
 
 def _unit_columns(operation: Operation) -> dict[str, Column]:
@@ -164,7 +174,7 @@ def _with_banks(case: Case, operation: Operation, compensators: pd.DataFrame, bu
     square, q = buses.vm_pu.reindex(compensators.bus).to_numpy() ** 2, compensators.q_mvar.to_numpy()
     is_fixed = is_bank & ~np.isin(rows.ids, net.unit_ids[net.unit_tables == "compensators"])
     q = np.where(is_fixed, bank_mvar(rows.columns) * np.nan_to_num(square), q)
-    setting = np.where(is_bank & rows["in_service"], (q / square).round(7) + 0.0, np.nan)
+    setting = np.where(is_bank & rows.is_active, (q / square).round(7) + 0.0, np.nan)
     return compensators.assign(q_mvar=q, q_set_mvar=setting)
 
 

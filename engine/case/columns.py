@@ -31,8 +31,8 @@ _V_SET = Field("v_set_pu", "V set point", "number",
 _REGULATED_BUS = Field("regulated_bus", "Regulated bus", "bus",
                        "The bus whose voltage the device holds in an AC power flow. Empty means its own bus.",
                        optional=True, advanced=True)
-_BUILD_COST = _advanced("build_cost", "Build cost", "The yearly cost of building the whole element.", "$/yr",
-                        at_least=0)
+_BUILD_COST = _advanced("build_cost", "Build cost", "The yearly cost of building the whole element. With a cost, it is "
+                        "a candidate for a plan, and other solves leave it out.", "$/yr", at_least=0)
 _Q_SET = Field("q_set_mvar", "Q set point", "number",
                "The reactive power output in an AC power flow, if the device has no V set point.",
                "MVAr", optional=True)
@@ -217,8 +217,8 @@ BRANCH_INPUTS = by_name(
     _advanced("x_max_pu", "X max", "The branch's highest total reactance with series compensation.", "pu", above=0),
     _BUILD_COST,
     _advanced("control_cost", "Control cost",
-              "The yearly cost of building the branch's tap changer, phase shifter or series compensation.", "$/yr",
-              at_least=0),
+              "The yearly cost of building the branch's tap changer, phase shifter or series compensation. With a "
+              "cost, the setting stays as it is given until a plan builds that.", "$/yr", at_least=0),
 )
 FLOW_OUTPUTS = by_name(
     Field("p_from_mw", "P at from end", "number",

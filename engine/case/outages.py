@@ -37,7 +37,7 @@ def outages_of(case: Case) -> tuple[Outage, ...]:
 def single_outages(case: Case) -> Iterator[Outage]:
     for element, table in SINGLES.items():
         rows = table_of(case, table)
-        yield from (Outage(element, id, ((table, id),)) for id in rows.ids[rows["in_service"]].tolist())
+        yield from (Outage(element, id, ((table, id),)) for id in rows.ids[rows.is_active].tolist())
 
 
 def parse_elements(text: str) -> tuple[Element, ...]:

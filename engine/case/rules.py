@@ -28,7 +28,10 @@ def is_transformer(branches: Table) -> np.ndarray:
 def has_controls(case: Case) -> bool:
     """A branch in service has a tap changer, a phase shifter or series compensation."""
     rows = table_of(case, "branches")
-    return any(np.isfinite(rows[low][rows["in_service"]]).any() for low, _ in CONTROL_RANGES.values())
+    return any(
+        np.isfinite(rows[low][rows.is_active & np.isnan(rows["control_cost"])]).any()
+        for low, _ in CONTROL_RANGES.values()
+    )
 
 
 def given_taps(branches: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -43,9 +46,8 @@ def end_shunt(branches: Mapping[str, np.ndarray], end: str) -> np.ndarray:
 
 def bank_mvar(compensators: Mapping[str, np.ndarray]) -> np.ndarray:
     """What each switched bank gives at 1 pu. It is 0 for every other kind."""
-    return np.where(
-        (compensators["kind"] == "bank") & compensators["in_service"], np.nan_to_num(compensators["q_set_mvar"]), 0
-    )
+    is_built = compensators["in_service"] & np.isnan(compensators["build_cost"])
+    return np.where((compensators["kind"] == "bank") & is_built, np.nan_to_num(compensators["q_set_mvar"]), 0)
 
 
 def scale_of(case: Case, load_scale: float) -> Scale:

@@ -43,6 +43,11 @@ class Table:
             if field.advanced and (pd.isna(self[name]) | (self[name] == field.default)).all()
         ]
 
+    @cached_property
+    def is_active(self) -> np.ndarray:
+        """By row: it is in service, and no candidate that is still to be built."""
+        return self["in_service"] & np.isnan(self.columns.get("build_cost", np.nan))
+
     def rows_of(self, ids: np.ndarray) -> np.ndarray:
         return np.array([self.position[id] for id in ids.tolist()], int)
 

@@ -28,7 +28,7 @@ from ..result import Result
 from ..studies.contingencies import NothingToScreen
 from ..studies.trials import MOST_TRIALS
 from ..tolerances import Scale
-from . import margin
+from . import margin, planning
 from .printing import day_text, result_text, screening_summary, study_text, table_text
 from .terminal import status_line, ticking
 
@@ -66,7 +66,7 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
                 help="set a solver option or a setting of the case; you can repeat this",
             )
             sub.add_argument("--json", action="store_true", help="print the result as one JSON object")
-        if run not in (_convert, _solve, _day, _margin):
+        if run not in (_convert, _solve, _day, _margin, _plan):
             where = sub.add_mutually_exclusive_group()
             where.add_argument(
                 "--workers",
@@ -91,6 +91,8 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
     screening.add_argument("--day", action="store_true", help="screen each hour of the multi-period schedule")
     command("outages", _outages, "redispatch the case after each outage of a branch, generator or HVDC line")
     margin.add_flags(command("margin", _margin, margin.HELP))
+    planning.add_headroom_flags(command("headroom", _headroom, "find how much load or generation each bus can take"))
+    planning.add_plan_flags(command("plan", _plan, "choose what to build from the elements that have a build cost"))
     sweep = command("sweep", _sweep, "solve the case for a range of values of one parameter")
     sweep.add_argument(
         "parameter",
@@ -188,6 +190,14 @@ def _contingencies(given: argparse.Namespace) -> int:
 
 def _margin(given: argparse.Namespace) -> int:
     return margin.report(given, *_case_and_options(given))
+
+
+def _headroom(given: argparse.Namespace) -> int:
+    return _study(given, api.headroom, given.buses, generation=given.generation, power_factor=given.power_factor)
+
+
+def _plan(given: argparse.Namespace) -> int:
+    return planning.report_plan(given, *_case_and_options(given))
 
 
 def _outages(given: argparse.Namespace) -> int:

@@ -4,6 +4,7 @@ import textwrap
 
 import pandas as pd
 
+from ..analysis.fuels import by_fuel, has_co2_rates
 from ..case.case import Case
 from ..case.edits import describe
 from ..case.labels import short_labels
@@ -26,7 +27,12 @@ BEFORE = (
     "The violations, and the columns that begin with 'before', come from a power flow after the outage and before "
     "any redispatch, and refer to the emergency limits. The objective is the cost with lost load, in $/h."
 )
-SENTENCES = {"before": "Before redispatch: ", "starts_to_bind": "Newly binding constraints: ", "message": ""}
+SENTENCES = {
+    "before": "Before redispatch: ",
+    "starts_to_bind": "Newly binding constraints: ",
+    "limit": "",
+    "message": "",
+}
 
 
 def result_text(case: Case, result: Result) -> str:
@@ -55,6 +61,7 @@ def result_text(case: Case, result: Result) -> str:
             lines += ["", f"{TITLES[table]}:", table_text(rows.reset_index(), scale)]
     if not (settings := settings_table(case, result)).empty:
         lines += ["", "Controls:", table_text(settings, scale, SETTING_DIGITS)]
+    lines += _emissions(case, result)
     if not (savings := savings_table(case, result)).empty:
         lines += ["", "Binding constraints and their shadow prices, highest first:"]
         lines += [
@@ -84,12 +91,21 @@ def day_text(case: Case, day: DayResult) -> str:
     lines += ["", table_text(hours.loc[:, (hours != 0).any()], scale)]
     if (settings := hourly_table(case, day)).shape[1] > 1:
         lines += ["", "Controls:", table_text(settings, scale, SETTING_DIGITS)]
+    lines += _emissions(case, day)
     if day.options.commits:
         width = max(map(len, labels.values()), default=0)
         lines += ["", f"Commitment in each {day.step.noun} (# is on, and . is off):"]
         for id, on in day.by_hour("generators", "on").items():
             lines.append(f"  {labels[int(str(id))]:{width}}  {''.join('#' if state else '.' for state in on)}")
     return "\n".join(lines)
+
+
+def _emissions(case: Case, result: Result | DayResult) -> list[str]:
+    if not has_co2_rates(case):
+        return []
+    price = f" The shadow price of the CO2 cap is {format_number(result.co2_shadow_price or 0)} $/t."
+    heading = f"Energy and CO2 by fuel.{price if result.co2_shadow_price is not None else ''}"
+    return ["", heading, table_text(by_fuel(case, result), result.scale)]
 
 
 def study_text(table: pd.DataFrame, scale: Scale, width: int) -> str:

@@ -3,6 +3,8 @@
 from functools import lru_cache, partial
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 from ..modes import Mode
 from ..network.grid import Grid
 from ..network.problem import Problem
@@ -22,7 +24,8 @@ _IN_USE: WeakValueDictionary[tuple[Mode, Grid], Compiled] = WeakValueDictionary(
 
 def dispatch_program(mode: Mode, problem: Problem, is_closed: bool, elastic: bool = False) -> Program:
     """An `elastic` one always has a solution."""
-    if not (is_closed or elastic or problem.is_coupled or problem.is_watching) and problem.snapshots[0].weight == 1:
+    has_more_rows = elastic or problem.is_coupled or problem.is_watching or np.isfinite(problem.co2_cap)
+    if not (is_closed or has_more_rows) and problem.snapshots[0].weight == 1:
         return Program(dispatch_model(mode, problem.net.grid), problem.net)  # one block alone is quicker unwrapped
     snapshots = problem.all_snapshots
     s = closed_stack(snapshots) if is_closed else Stack(partial(dispatch_model, mode), snapshots)
@@ -30,7 +33,10 @@ def dispatch_program(mode: Mode, problem: Problem, is_closed: bool, elastic: boo
     secure(s, problem, mode)
     if elastic:
         allow_shortfalls(s, problem)
-    return s.program()
+    program = s.program()
+    if "share" in s:
+        program.start("share", 0.5)
+    return program
 
 
 @lru_cache(maxsize=8)

@@ -9,8 +9,9 @@ from .stack import Stack
 
 LAST_RESORT = 10  # times the price of unserved load
 Shortfall = Literal[
-    "surplus_p", "lacking_p", "surplus_q", "lacking_q", "lacking_reserve", "lacking_energy", "over_limit", "under_limit"
-]
+    "surplus_p", "lacking_p", "surplus_q", "lacking_q", "lacking_reserve", "lacking_energy", "excess_co2", "over_limit",
+    "under_limit",
+]  # fmt: skip
 # The rows that each enters, and its sign there
 SHORTFALLS: dict[Shortfall, tuple[str, int]] = {
     "surplus_p": ("p_balance", -1),
@@ -19,6 +20,7 @@ SHORTFALLS: dict[Shortfall, tuple[str, int]] = {
     "lacking_q": ("q_balance", 1),
     "lacking_reserve": ("reserve", 1),
     "lacking_energy": ("stored", -1),
+    "excess_co2": ("co2", -1),
     "over_limit": ("outage_limit", -1),
     "under_limit": ("outage_limit", 1),
 }

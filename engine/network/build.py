@@ -57,6 +57,7 @@ def _network(
     stated = _stated_angles(grid, branches)
     default, widest = np.radians([angle_limit_deg or DEFAULT_ANGLE_DEG, angle_limit_deg or WIDEST_ANGLE_DEG])
     references = reference_buses(buses["island"], buses["reference"], capacity)
+    co2 = np.nan_to_num(units["co2_t_per_mwh"])
 
     net = Network(
         grid=grid,
@@ -82,8 +83,9 @@ def _network(
         q_max=q_max,
         q_step=units["q_step_mvar"] / base,
         c2=units["cost_quadratic"] * base**2,
-        c1=units["cost_linear"] * base,
+        c1=(units["cost_linear"] + settings["co2_price"] * co2) * base,
         c0=units["cost_no_load"],
+        co2=co2,
         ample=ample if has_empty_limit else 0.0,
         link_loss=links["loss_mw"] / base,
         rating=branches["rating_mva"][grid.rated] / base,
@@ -178,7 +180,7 @@ def _converter(links: Columns, end: str, p_min: np.ndarray, p_max: np.ndarray) -
 def _as_units(table: str, own: Columns, end: str = "") -> Columns:
     """With a generator's columns."""
     count = len(own["id"])
-    further = {"table": table, "end": end, "q_exponent": 0, "q_step_mvar": np.nan}
+    further = {"table": table, "end": end, "q_exponent": 0, "q_step_mvar": np.nan, "co2_t_per_mwh": 0.0}
     return {name: own.get(name, np.full(count, value)) for name, value in further.items()} | {
         name: own.get(name, np.full(count, "" if field.kind in ("points", "text") else 0.0))
         for name, field in TABLES["generators"].items()
@@ -244,7 +246,7 @@ def _on_buses(table: Columns, buses: Columns, *columns: str) -> Columns:
 
 def _in_service(case: Case, table: str) -> Columns:
     rows = table_of(case, table)
-    return _take({"id": rows.ids} | rows.columns, rows["in_service"])
+    return _take({"id": rows.ids} | rows.columns, rows.is_active)
 
 
 def _take(table: Columns, chosen: np.ndarray) -> Columns:

@@ -28,7 +28,7 @@ def controls_of(branches: Columns, rebased: float, mode: Mode, may_move: bool) -
     """A setting that is no decision has its given value at both ends of its range. A DC model moves no tap."""
     to_per_unit = np.array([1, np.pi / 180, rebased])
     low, high = (np.column_stack([branches[ends[k]] for ends in CONTROL_RANGES.values()]) for k in (0, 1))
-    moves = np.isfinite(low) & may_move
+    moves = np.isfinite(low) & may_move & np.isnan(branches["control_cost"])[:, None]
     moves[:, TAP] &= mode.voltages
     tap = given_taps(branches)
     given, chosen = np.column_stack([tap, branches["shift_deg"], branches["x_pu"]]), np.flatnonzero(moves.any(axis=1))

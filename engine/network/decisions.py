@@ -20,7 +20,7 @@ def committable(net: Network, reactive: bool) -> np.ndarray:
 def twins(problem: Problem, any_bus: bool = False) -> np.ndarray:
     """For each unit, the first that differs from it in nothing."""
     net, rules = problem.net, problem.switching
-    own = [net.undecided, net.p_min, net.p_max, net.q_min, net.q_max, net.c2, net.c1, net.c0]
+    own = [net.undecided, net.p_min, net.p_max, net.q_min, net.q_max, net.c2, net.c1, net.c0, net.co2]
     own += [rules.startup_cost, rules.min_up, rules.min_down, rules.was_on, problem.is_owed.sum(axis=0)]
     own += [problem.ramps.limit, np.nan_to_num(problem.ramps.initial_p, nan=np.inf), problem.reserve.most]
     if net.security:  # a unit that may trip has no twin

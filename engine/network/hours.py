@@ -23,7 +23,7 @@ def single_problem(case: Case, options: Options) -> Problem:
     net = _network(case, options)
     if options.commit:
         net = replace(net, undecided=committable(net, options.formulation.voltages))
-    return Problem.of(Snapshot(net))
+    return replace(Problem.of(Snapshot(net)), co2_cap=_co2_cap(case, net))
 
 
 def day_problem(case: Case, options: Options) -> Problem:
@@ -73,7 +73,13 @@ def day_problem(case: Case, options: Options) -> Problem:
         Reserve(required_mw / net.base, most_reserve_mw / net.base, capacity),
         storage,
         step.hours,
+        _co2_cap(case, net),
     )
+
+
+def _co2_cap(case: Case, net: Network) -> float:
+    cap = case.settings["co2_cap_t_per_h"]
+    return np.inf if np.isnan(cap) or (cap >= 0 and not net.co2.any()) else cap / net.base
 
 
 def _network(case: Case, options: Options) -> Network:

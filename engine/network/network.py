@@ -44,8 +44,9 @@ class Network:
     q_max: np.ndarray
     q_step: np.ndarray  # of a bank, counted from its q_min; NaN for any other
     c2: np.ndarray  # cost in $/h = c2 P² + c1 P + c0
-    c1: np.ndarray
+    c1: np.ndarray  # with the price of its CO2
     c0: np.ndarray
+    co2: np.ndarray  # t/MWh
     ample: float  # what stands in for an empty limit on P or Q; 0 if there is none
     link_loss: np.ndarray  # the fixed loss of grid.links
     # Branches and pairs
@@ -62,6 +63,7 @@ class Network:
     already_shed: np.ndarray | float = 0.0  # the share of each load that may not be served again
     cost_scale: float = 1.0  # a typical marginal cost; objectives are divided by it, so that their gradients are near 1
     security: SecurityRules | None = None
+    share: np.ndarray | float = 1.0  # of each unit, that a plan builds
 
     @property
     def rules(self) -> SecurityRules:
@@ -177,9 +179,15 @@ class Network:
         limits = {name: getattr(self, name) * on + 0.0 for name in ("p_min", "p_max", "q_min", "q_max")}
         return replace(self, on=on, undecided=np.zeros_like(on), **limits)
 
+    def sized(self, share: np.ndarray) -> "Network":
+        """With this share of each unit."""
+        limits = {name: getattr(self, name) * share for name in ("p_min", "p_max", "q_min", "q_max")}
+        rules = self.security and replace(self.security, outputs=None)  # a plan has no start-ups to narrow a limit
+        return replace(self, share=share, security=rules, **limits)
+
     def unit_costs(self, p: np.ndarray, on: np.ndarray) -> np.ndarray:
         """`p` may have several rows of outputs."""
-        lines = self.grid.cost_lines
+        lines, on = self.grid.cost_lines, on * self.share
         piecewise = np.full(p.shape, -np.inf)
         np.maximum.at(piecewise.T, lines.unit, (lines.p * p[..., lines.unit] + lines.u * on[lines.unit]).T)
         return self.c2 * p**2 + self.c1 * p + self.c0 * on + np.where(np.isinf(piecewise), 0, piecewise)
@@ -202,7 +210,7 @@ class Network:
     def reactive_range(self, p: np.ndarray, vm: np.ndarray | None = None) -> Range:
         """Each unit's Q limits at this output, within its capability curve; and at these voltages, or at 1 pu."""
         rows, low, high = self.grid.capability, self.q_min * self.q_factor(vm), self.q_max * self.q_factor(vm)
-        edge = -(rows.p * p[rows.unit] + rows.u * self.on[rows.unit]) / rows.q
+        edge = -(rows.p * p[rows.unit] + rows.u * (self.on * self.share)[rows.unit]) / rows.q
         np.minimum.at(high, rows.unit[rows.q > 0], edge[rows.q > 0])
         np.maximum.at(low, rows.unit[rows.q < 0], edge[rows.q < 0])
         return Range(low, high)

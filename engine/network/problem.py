@@ -42,6 +42,9 @@ class Problem:
     reserve: Reserve
     storage: Storage
     step_h: float = 1.0
+    co2_cap: float = np.inf  # on the mean of the hours' Σ rate · P
+    build_price: np.ndarray | None = None  # of a plan, by unit: what all of a candidate adds to the objective, or NaN
+    growth: np.ndarray | None = None  # of a headroom study, by bus: the load of which as much as possible is added
 
     @staticmethod
     def of(*snapshots: Snapshot) -> "Problem":
@@ -136,6 +139,7 @@ class Problem:
     def is_coupled(self) -> bool:
         """Otherwise it is the problem of a single solve."""
         has_rows = self.storage.unit.size or self.reserve.required.any() or self.is_timed.any()
+        has_rows = has_rows or self.build_price is not None or self.growth is not None
         return bool(len(self.snapshots) > 1 or has_rows or self.ramps.limits_first_hour.any())
 
     def allows(self, on: np.ndarray) -> bool:
@@ -165,10 +169,11 @@ class Problem:
 
     def parts(self) -> Iterator["Problem"]:
         """The runs of hours that nothing ties to each other. Each can be solved, proved and explained alone."""
-        is_tied = self.is_ramped.any(axis=1) | bool(self.storage.unit.size or self.is_timed.any())
+        shares_a_figure = np.isfinite(self.co2_cap) or self.build_price is not None
+        is_tied = self.is_ramped.any(axis=1) | bool(self.storage.unit.size or self.is_timed.any() or shares_a_figure)
         for start, stop in pairwise(sorted({0, *np.flatnonzero(~is_tied).tolist(), self.hours})):
             part = self.during(start, stop)
-            yield part if part.is_coupled else Problem.of(*part.snapshots)
+            yield part if part.is_coupled else replace(Problem.of(*part.snapshots), co2_cap=self.co2_cap)
 
     def during(self, start: int, stop: int) -> "Problem":
         """From one row of the hours up to another. Only a problem's first hour has a past."""

@@ -9,9 +9,10 @@ from ..deadline import Deadline
 from ..models import closed
 from ..models.dispatch import dispatch_program
 from ..models.forms import bf
-from ..models.program import Program
+from ..models.program import Point, Program
 from ..models.relations import fit_curves
 from ..models.shortfalls import LAST_RESORT, SHORTFALLS
+from ..network.network import Network
 from ..network.problem import Problem
 from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
@@ -63,6 +64,17 @@ def solve_continuous(
     return solutions
 
 
+def _settled(problem: Problem, point: Point) -> list[Network]:
+    """The networks with the sizes that a plan has chosen, or with the load that a headroom study has added."""
+    nets = [snapshot.net for snapshot in problem.all_snapshots]
+    if point.solved and problem.build_price is not None:
+        share = np.where(np.isfinite(problem.build_price), point["share"].clip(0, 1), 1)
+        return [net.sized(share) for net in nets]
+    if point.solved and problem.growth is not None:
+        return [replace(net, load=net.load + point["extra"] * problem.growth) for net in nets]
+    return nets
+
+
 def _with_states(problem: Problem, solutions: list[Solution]) -> list[Solution]:
     """Those of the intact snapshots, each with those of its own states."""
     hours = len(problem.snapshots)
@@ -90,7 +102,7 @@ def _once(program: Program, start: Start, problem: Problem, options: Options, de
         point = local_optimum(program, deadline, start.point, AFTER_EDIT, cold_attempts(problem, False))
     return [
         Solution(point.status, options.formulation, net, replace(point, snapshot=k), program)
-        for k, (net, _, _) in enumerate(problem.all_snapshots)
+        for k, net in enumerate(_settled(problem, point))
     ]
 
 
@@ -123,7 +135,7 @@ def _refit(
             Solution(
                 point.status, options.formulation, net, replace(point, snapshot=k), program, curves[k], big_m, solves
             )
-            for k, net in enumerate(nets)
+            for k, net in enumerate(_settled(problem, point))
         ]
         if not point.solved:
             return solutions

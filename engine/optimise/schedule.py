@@ -42,7 +42,15 @@ class Schedule:
 
     @cached_property
     def objective(self) -> float:
-        return self._with_starts([solution.objective for solution in self.solutions]) if self.solutions else np.inf
+        if not self.solutions:
+            return np.inf
+        built = 0.0 if self.problem.build_price is None else np.nansum(self.problem.build_price * self.shares)
+        return self._with_starts([solution.objective for solution in self.solutions]) + built
+
+    @property
+    def shares(self) -> np.ndarray:
+        """By unit, of a plan."""
+        return np.broadcast_to(self.solutions[0].net.share, self.on.shape[1])
 
     @property
     def unproved(self) -> float:

@@ -73,7 +73,10 @@ class StepSearch:
     def with_ranges(self, solutions: Sequence[Solution]) -> list[Solution]:
         """With the networks' own ranges, in the place of the steps that they were held on."""
         pairs = zip(solutions, self._nets, strict=True)
-        return [replace(one, net=replace(net, security=one.net.security)) for one, net in pairs]
+        names = ("setting_range", "q_min", "q_max", "flow_sign")
+        return [
+            replace(one, net=replace(one.net, **{name: getattr(net, name) for name in names})) for one, net in pairs
+        ]
 
     def _round_by_halves(self, node: Node) -> None:
         """The others make up for each half that is rounded, nearest to a step first."""

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.outages import Outage
 from ..case.schema import CONTROL_RANGES
 from ..network.decisions import committable
@@ -61,7 +61,9 @@ def assumptions(case: Case, options: Options, solutions: Sequence[Solution], ste
     if unserved := sum(one.unserved for one in solutions):
         yield Assumption("lost_load", True, unserved * net.base * step_h)
     ranges = [low for name, (low, _) in CONTROL_RANGES.items() if mode.voltages or name != "tap_ratio"]
-    if not options.controls and case.branches.loc[net.branch_ids, ranges].notna().any(axis=None):
+    if not options.controls and case.branches.loc[net.branch_ids].query("control_cost.isna()")[ranges].notna().any(
+        axis=None
+    ):
         yield Assumption("fixed_controls", True)
     if net.security:
         if hopeless := sorted({k for one in solutions for k in one.net.rules.hopeless}):
@@ -81,7 +83,7 @@ def _left_out(case: Case, net: Network, has_lines: bool) -> Iterator[Assumption]
     buses, units, storage, links = case.buses, case.generators, case.storage, case.dc_lines
     dark = buses[buses.in_service & ~buses.index.isin(net.bus_ids)]
     is_left_out = storage.bus.isin(buses.index[buses.in_service]) & ~storage.index.isin(net.unit_ids[net.is_storage])
-    stopped = units.index[units.in_service & units.bus.isin(dark.index) & ~(units.pmax_mw <= 0)]
+    stopped = units.index[table_of(case, "generators").is_active & units.bus.isin(dark.index) & ~(units.pmax_mw <= 0)]
     if len(stopped):
         yield Assumption("shut_down", True, elements=[("generators", id) for id in stopped])
     if (dark.pd_mw < 0).any():
@@ -89,5 +91,5 @@ def _left_out(case: Case, net: Network, has_lines: bool) -> Iterator[Assumption]
     has_dark_end = links.in_service & (links.from_bus.isin(dark.index) | links.to_bus.isin(dark.index))
     if has_lines and has_dark_end.any():
         yield Assumption("idle_dc_line", True, elements=[("dc_lines", id) for id in links.index[has_dark_end]])
-    if len(idle := storage.index[storage.in_service & is_left_out]):
+    if len(idle := storage.index[table_of(case, "storage").is_active & is_left_out]):
         yield Assumption("idle_storage", True, elements=[("storage", id) for id in idle])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..analysis.causes.advice import advice_on_schedule, advice_without_schedule
 from ..analysis.tables import curve_table, empty_state
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.checks import require_valid
 from ..case.hours import typical_note
 from ..day_result import DayResult, Hour
@@ -114,7 +114,7 @@ def run_day(
 def _with_hours(day: DayResult, case: Case, outcome: Outcome) -> DayResult:
     step_h = day.step_h  # turns the problem's rates into $ and MWh
     startup_costs = np.concatenate([step_h * one.problem.startup_costs(one.on) for one in outcome.schedules]).tolist()
-    has_profile = (case.generators.profile != "") & case.generators.in_service
+    has_profile = (case.generators.profile != "") & table_of(case, "generators").is_active
     hours = []
     for t, (own, result) in enumerate(outcome.results):
         unused = (own.generators.pmax_mw - result.generators.p_mw)[has_profile]
@@ -127,6 +127,8 @@ def _with_hours(day: DayResult, case: Case, outcome: Outcome) -> DayResult:
         startup_cost=sum(startup_costs),
         shed_mwh=step_h * sum(hour.shed_mw or 0 for hour in hours),
         curtailed_mwh=step_h * sum(hour.curtailed_mw for hour in hours),
+        co2_t=None if hours[0].co2_t_per_h is None else step_h * sum(hour.co2_t_per_h or 0 for hour in hours),
+        co2_shadow_price=hours[0].co2_shadow_price,
         hours=tuple(hours),
     )
 

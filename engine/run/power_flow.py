@@ -10,6 +10,7 @@ from ..analysis.flow.devices import devices_of
 from ..analysis.flow.divergence import divergence
 from ..analysis.flow.power_flow import plain_given, unit_roles
 from ..analysis.flow.violations import violations
+from ..analysis.fuels import emissions
 from ..analysis.tables import empty_state, state_of
 from ..case.case import Case
 from ..case.rules import pilot_penalty
@@ -18,7 +19,7 @@ from ..options import Options
 from ..reasons import Reasons, Shedding
 from ..result import Check, Result
 from ..text import joined
-from ..text.cautions import day_notes, file_cautions, gaining_dc_lines, islanding, notes_of
+from ..text.cautions import day_notes, file_cautions, gaining_dc_lines, islanding, notes_of, over_the_cap
 from ..text.flow_controls import control_cautions, moves_text
 from ..text.limits import limit_table
 from ..text.outcome import opening
@@ -82,11 +83,13 @@ def power_flow_result(case: Case, options: Options, optimum: Callable[[float], R
         *islanding(case, state.islands, priced=False),
         *gaining_dc_lines(case, state),
         *ignored,
+        *over_the_cap(case, emissions(case, state)),
     ]
     solved = result(
         **vars(state),
         status="solved",
         message="",
+        co2_t_per_h=emissions(case, state),
         objective=(state.cost or 0) + case.settings["shed_price"] * dark.sum() + pilot_penalty(case, state.buses.vm_pu),
         seconds=time.perf_counter() - began,
         cautions=(*cautions, *day_notes(case), *file_cautions(case)),

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ..analysis.causes.account import account_for
 from ..analysis.causes.holds import Holds
 from ..analysis.causes.inquiry import Inquiry
 from ..analysis.check.verdict import verdict_on
+from ..analysis.fuels import emissions
 from ..analysis.security.confirmation import confirmed
 from ..analysis.tables import curve_table
 from ..case.case import Case
@@ -17,6 +19,7 @@ from ..deadline import Deadline
 from ..optimise.schedule import Schedule
 from ..options import Options
 from ..proof.claim import Proof, assumptions, is_exact
+from ..reasons import Reasons
 from ..result import Bound, Check, Result, Security, State, Violation
 from ..text import in_a_row, joined
 from ..text.cautions import notes_of
@@ -45,6 +48,8 @@ def result_of(
         status="time_limit" if is_out_of_time else "solved",
         message="",
         objective=solution.objective,
+        co2_t_per_h=emissions(case, state),
+        co2_shadow_price=_co2_shadow_price(inquiry, reasons),
         seconds=0.0,
         physical=solution.physical,
         variables=variables,
@@ -69,6 +74,14 @@ def result_of(
         security=result.security and replace(result.security, message=secure),
         message=joined(first, secure, *warnings, *surprise_texts(case, result)),
     )
+
+
+def _co2_shadow_price(inquiry: Inquiry, reasons: Reasons) -> float | None:
+    """The cap is on the mean, so easing it gives a tonne to each hour."""
+    if np.isnan(inquiry.case.settings["co2_cap_t_per_h"]):
+        return None
+    caps = [limit for limit in reasons.limits if limit.kind == "co2"]
+    return sum(limit.saving / limit.step for limit in caps) / inquiry.schedule.problem.hours
 
 
 def _security(inquiry: Inquiry, dispatch: State, deadline: Deadline) -> Security:

@@ -34,8 +34,7 @@ SHORT_NAMES = {
 # fmt: off
 NEVER_USED = {
     *DAY_COLUMNS, "step_h", "charge_mw", "discharge_mw", "energy_mwh", "initial_mwh", "final_mwh", "charge_efficiency",
-    "discharge_efficiency", "x", "y", "base_kv", "build_cost", "control_cost", "co2_t_per_mwh", "co2_price",
-    "co2_cap_t_per_h",
+    "discharge_efficiency", "x", "y", "base_kv", "build_cost", "control_cost",
 }
 AFTER_OUTAGES = {"redispatch_mw", "rating_emergency_mva", "emergency_factor", "emergency_voltage_pu"}
 # What a mode must model, for its dispatch to depend on these
@@ -47,7 +46,8 @@ NEEDS = {
                  "q_set_mvar", "tap_min", "tap_max", "tap_step", "pilot_weight", "period_h", "start_vm_pu",
                  "condenser", "emergency_voltage_pu"},
     "curves": {"sine_scale_deg", "big_m", "refits", "swarm_size", "swarm_iterations"},
-    "optimises": {"angle_limit_deg", "start_vm_pu", "seed", *CONTROL_RANGES["shift_deg"], *CONTROL_RANGES["x_pu"]},
+    "optimises": {"co2_cap_t_per_h",
+                  "angle_limit_deg", "start_vm_pu", "seed", *CONTROL_RANGES["shift_deg"], *CONTROL_RANGES["x_pu"]},
 }
 USUAL_RANGES = {
     "load_scale": (0.6, 1.2), "angle_limit_deg": (8, 28), "sine_scale_deg": (70, 270), "big_m": (0.1, 1e5),
@@ -117,6 +117,8 @@ def why_unused(case: Case, options: Options, parameter: Parameter, id: int | Non
         return "used only in a secure dispatch"
     if not row.get("in_service", True):
         return "not used, because the element is out of service"
+    if np.isfinite(row.get("build_cost", np.nan)):
+        return "not used, because the element is a candidate"
     if lacks or (is_set_point and mode.optimises and not holds_in_every_mode):
         return f"not used for the {'dispatch' if mode.optimises else 'power flow'} in mode {options.mode.upper()}"
     if needs_controls and not options.controls and column in (*RANGE_COLUMNS, "v_set_pu", "step_mvar"):

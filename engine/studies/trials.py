@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.checks import require_valid
 from ..case.edits import Change, add_battery, add_condenser, add_plant, apply
 from ..case.hours import TYPICAL, profile_names
@@ -85,7 +85,7 @@ def outage_trials(case: Case) -> list[Trial]:
     return [
         Trial({"element": element, "id": id, "label": labels[table][id]}, (Change(table, id, "in_service", False),))
         for element, table in SINGLES.items()
-        for id in getattr(case, table).query("in_service").index.tolist()
+        for id in table_of(case, table).ids[table_of(case, table).is_active].tolist()
     ]
 
 
@@ -94,7 +94,7 @@ def condenser_trials(case: Case, size_mvar: float) -> list[Trial]:
         raise InputError(
             f"The size of the synchronous condenser must be above 0 and below a million MVAr, not {size_mvar:g}."
         )
-    return [Trial({"bus": bus}, addition=partial(add_condenser, bus=bus, mvar=size_mvar)) for bus in _sites(case)]
+    return [Trial({"bus": bus}, addition=partial(add_condenser, bus=bus, mvar=size_mvar)) for bus in sites(case)]
 
 
 def storage_trials(
@@ -104,11 +104,11 @@ def storage_trials(
         raise InputError(
             f"The daily cost of each MWh of capacity must be from 0 to a billion dollars, not {daily_cost:g}."
         )
-    sites = _sites(case, buses)
-    sizes = _sizes(sizes_mwh, "MWh", len(sites))
+    chosen = sites(case, buses)
+    sizes = _sizes(sizes_mwh, "MWh", len(chosen))
     return [
         Trial({"bus": bus, "size_mwh": size}, addition=partial(add_battery, bus=bus, mwh=size), cost=size * daily_cost)
-        for bus in sites
+        for bus in chosen
         for size in sizes
     ]
 
@@ -116,7 +116,7 @@ def storage_trials(
 def renewable_trials(case: Case, profile: str, bus: int, sizes_mw: Sequence[float]) -> list[Trial]:
     if profile not in (known := plant_profiles(case)):
         raise InputError(f"There is no profile {profile!r}. Choose from: {', '.join(known)}.")
-    [site] = _sites(case, [bus])
+    [site] = sites(case, [bus])
     plant = partial(add_plant, bus=site, name=f"New {profile}", profile=profile)
     return [Trial({"bus": site, "size_mw": size}, addition=partial(plant, mw=size)) for size in _sizes(sizes_mw, "MW")]
 
@@ -126,16 +126,16 @@ def plant_profiles(case: Case) -> list[str]:
     return [name for name in dict.fromkeys([*TYPICAL, *profile_names(case)]) if name != "load"]
 
 
-def _sites(case: Case, chosen: Iterable[int] | None = None) -> list[int]:
+def sites(case: Case, chosen: Iterable[int] | None = None) -> list[int]:
     working = case.buses.query("in_service").index.tolist()
-    sites = working if chosen is None else list(chosen) if isinstance(chosen, Iterable) else [chosen]
-    if strays := [bus for bus in sites if bus not in working]:
+    buses = working if chosen is None else list(chosen) if isinstance(chosen, Iterable) else [chosen]
+    if strays := [bus for bus in buses if bus not in working]:
         raise InputError(f"There is no bus {strays[0]!r} in service.")
-    return [int(bus) for bus in sites]
+    return [int(bus) for bus in buses]
 
 
-def _sizes(sizes: Sequence[float], unit: str, sites: int = 1) -> Sequence[float]:
-    if not 0 < len(sizes) * sites <= MOST_TRIALS:
+def _sizes(sizes: Sequence[float], unit: str, buses: int = 1) -> Sequence[float]:
+    if not 0 < len(sizes) * buses <= MOST_TRIALS:
         raise InputError(f"A study needs from 1 to {MOST_TRIALS:,} runs.")
     if wrong := [size for size in sizes if not 0 <= size < 1e7]:
         raise InputError(f"A size must be from 0 to ten million {unit}, not {wrong[0]:g}.")

@@ -5,39 +5,51 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ..analysis.fuels import has_co2_rates
+from ..case.candidates import candidates_of
 from ..case.case import Case, table_of
-from ..case.schema import TABLES
+from ..case.labels import long_labels
 from ..network.islands import find_islands
 from ..result import State
-from ..wording import listed, sentence
+from ..wording import format_amount, listed, sentence
 from . import named
 
 
 def notes_of(case: Case) -> tuple[str, ...]:
-    return *(note.labelled for note in case.notes), *day_notes(case)
+    return *(note.labelled for note in case.notes), *day_notes(case), *_left_out(case)
 
 
-def file_cautions(case: Case) -> Iterator[str]:
-    yield from _unmodelled(case)
+def file_cautions(case: Case, with_candidates: bool = True) -> Iterator[str]:
+    yield from _left_out(case) if with_candidates else ()
+    if (case.settings["co2_price"] or np.isfinite(case.settings["co2_cap_t_per_h"])) and not has_co2_rates(case):
+        yield "No generator has a CO2 rate, so the price or the cap on CO2 has no effect."
     if notes := [note for note in case.notes if note.matters]:
         yield " ".join(["These notes from reading the file can affect the result.", *notes])
 
 
-def _unmodelled(case: Case) -> Iterator[str]:
-    """What a case can hold, and a user would expect a solve to follow."""
-    if any("build_cost" in TABLES[table] and "build_cost" not in table_of(case, table).unused for table in TABLES):
-        yield "Build costs are not used, so every element in service counts as built."
-    if case.settings["co2_price"] or np.isfinite(case.settings["co2_cap_t_per_h"]):
-        yield "The CO2 price and the CO2 cap are not applied."
+def _left_out(case: Case) -> Iterator[str]:
+    labels = long_labels(case)
+    names = [
+        f"{'the control of ' * (column == 'control_cost')}{labels[table][id]}"
+        for table, id, column in candidates_of(case)
+    ]
+    if names:
+        yield f"A candidate is left out until a plan builds it. That applies to {listed(names)}."
+
+
+def over_the_cap(case: Case, co2_t_per_h: float | None) -> Iterator[str]:
+    """For a power flow, which cannot keep to it."""
+    if co2_t_per_h is not None and co2_t_per_h > (cap := case.settings["co2_cap_t_per_h"]) + 1e-4 * abs(cap):
+        yield f"The emissions of {format_amount(co2_t_per_h)} t/h exceed the CO2 cap of {format_amount(cap)} t/h."
 
 
 def day_notes(case: Case) -> Iterator[str]:
     """What a single period leaves unused."""
     storage, units = table_of(case, "storage"), table_of(case, "generators")
-    if (is_idle := storage["in_service"] & np.isnan(storage["p_set_mw"])).any():
+    if (is_idle := storage.is_active & np.isnan(storage["p_set_mw"])).any():
         idle = named(case, "storage", storage.ids[is_idle])
         yield f"Storage is idle in a single period. To use {idle}, solve a multi-period (day-ahead) schedule."
-    if (has_profile := units["in_service"] & (units["profile"] != "")).any():
+    if (has_profile := units.is_active & (units["profile"] != "")).any():
         profiled = named(case, "generators", units.ids[has_profile])
         yield f"Hourly profiles apply only in a multi-period schedule, so here {profiled} can produce up to P max."
 
@@ -55,7 +67,7 @@ def islanding(case: Case, energised: pd.Series, priced: bool = True) -> Iterator
     """`energised` gives the island of each bus that has power."""
     if len(energised) == table_of(case, "buses")["in_service"].sum() and not energised.to_numpy().any():
         return
-    rows, links = case.buses, case.dc_lines[case.dc_lines.in_service]
+    rows, links = case.buses, case.dc_lines[table_of(case, "dc_lines").is_active]
     ends = np.array([energised.reindex(links[end]).to_numpy(float) for end in ("from_bus", "to_bus")])
     system = find_islands(count := energised.nunique(), *ends[:, np.isfinite(ends).all(axis=0)].astype(int))
     if (parts := len(set(system))) > 1:

@@ -71,7 +71,7 @@ def _on_branches(case: Case) -> Iterator[Control]:
                 float(rows[low][k]),
                 float(rows[high][k]),
                 float(rows["tap_step"][k]) if is_tap else math.nan,
-                bool(rows["in_service"][k]),
+                bool(rows.is_active[k] and np.isnan(rows["control_cost"][k])),
             )
 
 
@@ -90,7 +90,7 @@ def _at_buses(case: Case) -> Iterator[Control]:
             float(rows["qmin_mvar"][k]),
             float(rows["qmax_mvar"][k]),
             float(rows["q_step_mvar"][k]),
-            bool(rows["in_service"][k]),
+            bool(rows["in_service"][k] and np.isnan(rows["build_cost"][k])),
         )
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..case.case import Case
+from ..case.case import Case, table_of
 from ..case.hours import LARGEST_FACTOR, day_period_h, factors
 from ..case.labels import long_labels
 from ..case.schema import SETTINGS
@@ -125,7 +125,7 @@ def day_cautions(case: Case, hours: Sequence[Hour], checked: bool) -> Iterator[s
         )
     if checked and 0 < len(unchecked := [hour.hour for hour in hours if hour.check is None]) < len(hours):
         yield f"No time was left for the AC check of {step.named(*unchecked)}."
-    for id, row in case.storage[case.storage.in_service].iterrows():
+    for id, row in case.storage[table_of(case, "storage").is_active].iterrows():
         name, least = long_labels(case)["storage"][id], 1e-3 * max(row.charge_mw, row.discharge_mw) + 1e-9  # type: ignore[index]
         both = [hour.hour for hour in hours if hour.storage.loc[id, ["drawn_mw", "delivered_mw"]].min() > least]  # type: ignore[index]
         if row.bus not in hours[0].islands.index:

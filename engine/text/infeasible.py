@@ -20,6 +20,8 @@ def no_solution(case: Case, options: Options, why: Diagnosis) -> str:
         verdict = f"The problem is proved infeasible{_within(options, why)}."
     else:
         verdict = "No solution was found, although one may exist."
+    if why.obstacle:
+        return joined(verdict, *_obstacle_sentences(case, why.obstacle))
     if not why.remedy:
         return _without_a_cause(options, why, "solution", verdict)
     reasons = [one.reason for one in remedy_changes(case, why) if not (why.surplus and one.column == "pmin_mw")]
@@ -115,6 +117,8 @@ def _obstacle_sentences(case: Case, obstacle: Obstacle) -> Iterator[str]:
         way, end = ("down", "maximum") if obstacle.amount > obstacle.required else ("up", "minimum")
         yield f"In {when}, {name} cannot ramp {way} from its initial {amount} MW to its {end} of {required} MW."
         yield f"Its ramp limit is {format_amount(case.generators.ramp_mw_per_h[id])} MW/h."
+    elif obstacle.kind == "co2":
+        yield f"The CO2 cap of {required} t/h cannot be met. Even with load shedding, the least found is {amount} t/h."
     elif obstacle.kind == "energy":
         yield f"By {when}, {name} can store at most {amount} MWh, even if it charges in every {noun}."
         yield f"Its required final state of charge is {required} MWh."
@@ -137,6 +141,8 @@ def _shortfall(obstacle: Obstacle, name: str) -> str:
             return f"the reserve is {amount} MW short of the requirement of {format_amount(obstacle.required)} MW"
         case "lacking_energy":
             return f"{name} ends {amount} MWh short of its required final state of charge"
+        case "excess_co2":
+            return "the emissions exceed what the CO2 cap allows"
         case "surplus_p":
             return f"generation is {amount} MW more than the grid can absorb"
         case "lacking_p":

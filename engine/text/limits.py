@@ -22,6 +22,8 @@ def elements_of(limits: Sequence[Limit]) -> tuple[Element, ...]:
 def limit_text(case: Case, limit: Limit) -> str:
     if limit.kind == "reserve":
         return f"the reserve requirement of {format_amount(limit.value)} MW must be met"
+    if limit.kind == "co2":
+        return f"the emissions are at the CO2 cap of {format_amount(limit.value)} t/h"
     name = named(case, limit.table, [limit.id])
     text = (
         f"{name} would be {_state(case, limit)} {if_tripped(case, limit)}"

@@ -101,7 +101,7 @@ def _cost(security: Security, objective: float, unit: str, sheds: bool) -> Itera
 def _freedom(case: Case, security: Security, mode: Mode) -> Iterator[Fact]:
     """What the operator may have to do after an outage."""
     units = table_of(case, "generators")
-    if security.survived and (units["redispatch_mw"][units["in_service"]] > 0).any():
+    if security.survived and (units["redispatch_mw"][units.is_active] > 0).any():
         yield Fact("After an outage, generators may move within their redispatch limits.")
     if security.survived and mode.voltages:
         yield Fact("Voltage set points may change after an outage.")

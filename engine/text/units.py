@@ -38,6 +38,8 @@ def _unit_clause(case: Case, result: Result, id: int, reason: UnitReason) -> str
     match reason.role:
         case Role.OUT_OF_SERVICE:
             return "is out of service"
+        case Role.NOT_BUILT:
+            return "is a candidate, and is not built"
         case Role.DARK:
             return "is not running, because its bus is de-energised"
         case Role.OFF if reason.holds:
@@ -84,6 +86,9 @@ def _unit_clause(case: Case, result: Result, id: int, reason: UnitReason) -> str
             return f"is held at {mw} MW by its ramp limit of {ramp} MW/h, although its {compared}"
         case Role.HOLDS_RESERVE:
             return f"stays at {mw} MW to provide reserve, although its {below}"
+        case Role.CO2_BOUND:
+            compared = below if cost < reason.marginal_value else above
+            return f"is held at {mw} MW by the CO2 cap, although its {compared}"
         case Role.SLACK:
             return f"is the slack generator, and produces {mw} MW to balance the system"
         case Role.SHARES_SLACK:

@@ -31,7 +31,7 @@ def account_for(inquiry: Inquiry, holds: Holds) -> tuple[State, Reasons]:
     easings = worth_easing(case, solution.net, duals, [one for one in candidates if not ties.blurs(one.limit)])
     limits = tuple(easing.limit for easing in easings)
     units = unit_reasons(inquiry, ties.own_duals, values, limits)
-    if inquiry.schedule.problem.is_coupled:
+    if inquiry.schedule.problem.is_coupled or ties.co2_pull.any():
         units |= _with_couplings(inquiry, units, ties, holds)
     return state, Reasons(
         limits=limits,
@@ -46,18 +46,23 @@ def account_for(inquiry: Inquiry, holds: Holds) -> tuple[State, Reasons]:
 def _with_couplings(
     inquiry: Inquiry, units: dict[int, UnitReason], ties: CouplingDuals, holds: Holds
 ) -> Iterator[tuple[int, UnitReason]]:
-    """Where a unit is not where its bid would put it, a ramp or the reserve may account for most of that."""
+    """Where a unit is not where its bid would put it, a ramp, the reserve or the CO2 cap may account for that."""
     net = inquiry.solution.net
     costs = net.marginal_costs(inquiry.solution.p) / net.base
     for k in np.flatnonzero(net.unit_tables == "generators").tolist():
         id = int(net.unit_ids[k])
-        reason, pulls = units[id], np.array([ties.ramp_pull[k], ties.reserve_pull[k]]) / net.base
+        reason, pulls = units[id], np.array([ties.ramp_pull[k], ties.reserve_pull[k], ties.co2_pull[k]]) / net.base
         if reason.role in (Role.UNCLEAR, Role.ON_CURVE) and not same_price(reason.marginal_value, costs[k]):
             shares = pulls / (reason.marginal_value - costs[k])
             if shares.max() > 0.4:
-                reason = replace(reason, role=(Role.RAMP_BOUND, Role.HOLDS_RESERVE)[shares.argmax()])
+                reason = replace(reason, role=(Role.RAMP_BOUND, Role.HOLDS_RESERVE, Role.CO2_BOUND)[shares.argmax()])
         is_tied = bool(net.on[k] and abs(pulls.sum()) > TRACE_PRICE)
         yield (
             id,
-            replace(reason, holds=holds.by_hour_and_unit.get((inquiry.t, k), ()), is_scheduled=True, is_tied=is_tied),
+            replace(
+                reason,
+                holds=holds.by_hour_and_unit.get((inquiry.t, k), ()),
+                is_scheduled=inquiry.schedule.problem.is_coupled,
+                is_tied=is_tied,
+            ),
         )

@@ -62,7 +62,10 @@ def diagnose(case: Case, options: Options, failed: Schedule, deadline: Deadline)
     found = Diagnosis(failed.status, problem.snapshots[0].hour + 1)
     if failed.status == "time_limit":
         return found
-    if problem.is_coupled:
+    if (least := _least_emissions(problem, options, deadline)) > problem.co2_cap:
+        obstacle = Obstacle("co2", found.hour, least * problem.net.base, problem.co2_cap * problem.net.base)
+        found = replace(found, status="infeasible", obstacle=obstacle)
+    elif problem.is_coupled:
         found = replace(found, obstacle=obstacle_of(failed) if failed.solutions else None)
     else:
         found = _with_remedy(found, case, options, problem.net.committed(failed.on[0]), deadline)
@@ -75,6 +78,18 @@ def diagnose(case: Case, options: Options, failed: Schedule, deadline: Deadline)
     if not (found.remedy or found.obstacle or deadline.left):
         return replace(found, status="infeasible" if found.proved else "time_limit", was_cut_short=True)
     return found
+
+
+def _least_emissions(problem: Problem, options: Options, deadline: Deadline) -> float:
+    """The mean of the cleanest schedule that is found, however much load it sheds; −inf without a cap or a schedule."""
+    if np.isinf(problem.co2_cap):
+        return -np.inf
+    price = 100 * problem.net.shed_price
+    nets = [
+        replace(net, c1=net.c1 + price * net.co2, cost_scale=price, shed_price=1e-2 * price) for net in problem.nets
+    ]
+    cleanest = optimise(replace(problem.with_nets(nets), co2_cap=np.inf), options, deadline)
+    return float((cleanest.p @ problem.net.co2).mean()) if cleanest.holds else -np.inf
 
 
 def _with_remedy(found: Diagnosis, case: Case, options: Options, net: Network, deadline: Deadline) -> Diagnosis:

@@ -18,7 +18,7 @@ class StuckUnit(NamedTuple):
 
 
 class Obstacle(NamedTuple):
-    kind: Shortfall | Literal["ramp", "energy", "reserve"]  # arithmetic alone shows the last three
+    kind: Shortfall | Literal["ramp", "energy", "reserve", "co2"]  # the last four are found without an elastic model
     hour: int  # counted from 1
     amount: float  # MW, MVAr or MWh: what a schedule lacks or has too much of; or, by arithmetic, what there is
     required: float = 0.0

@@ -11,6 +11,7 @@ from ...reasons import IslandReason, Limit, Role, UnitReason
 from ...result import State
 from ...tolerances import GAVE_WAY, same_price
 from ..prices.duals import Duals
+from ..tables import absent_roles
 from .inquiry import Inquiry
 
 # The kinds of limit behind each part of a price
@@ -37,8 +38,7 @@ def unit_reasons(inquiry: Inquiry, duals: Duals, values: np.ndarray, limits: Seq
     solution, net = inquiry.solution, inquiry.solution.net
     margins = Margins(solution, duals)
     trials_left = MOST_TRIED
-    in_service = inquiry.case.generators.in_service
-    reasons = {id: UnitReason(Role.DARK if working else Role.OUT_OF_SERVICE) for id, working in in_service.items()}
+    reasons = {id: UnitReason(role) for id, role in absent_roles(inquiry.case).items()}
     on_curve = {int(net.grid.capability.unit[k]) for k, _, _ in duals.binding("capability")}
     held_up = {one.id for one in limits if one.saving > 0 and one.cell == ("generators", one.id, "pmin_mw")}
     values = np.where(np.isfinite(values), values, net.shed_price) / net.base

@@ -30,7 +30,7 @@ def find_shedding(inquiry: Inquiry, state: State, easings: Sequence[Easing], hol
     for system in dict.fromkeys(net.system[island.dropna().astype(int)].tolist()):
         islands = np.flatnonzero(net.system == system)
         own, load_mw = shed[island.isin(islands)], load[islands].sum()
-        limits = _effective(
+        limits = effective(
             [(limit, mw) for limit, mw in reliefs if limit.island in (*islands, None)], own.sum(), load_mw
         )
         yield Shedding(
@@ -64,7 +64,7 @@ def _reliefs(inquiry: Inquiry, easings: Sequence[Easing]) -> list[tuple[Limit, f
     ]
 
 
-def _effective(reliefs: list[tuple[Limit, float]], shed_mw: float, load_mw: float) -> tuple[Limit, ...]:
+def effective(reliefs: list[tuple[Limit, float]], shed_mw: float, load_mw: float) -> tuple[Limit, ...]:
     """Those that would do a fair part of what the best does, if each were eased as an engineer might."""
 
     def effect(limit: Limit, relief: float) -> float:
@@ -77,7 +77,7 @@ def _effective(reliefs: list[tuple[Limit, float]], shed_mw: float, load_mw: floa
         limit
         for limit, relief in ranked
         if effect(limit, relief) > least
-        or (limit.kind in ("p", "rating", "ramp", "reserve", "redispatch") and relief > 0.5 * limit.step)
+        or (limit.kind in ("p", "rating", "ramp", "reserve", "redispatch", "co2") and relief > 0.5 * limit.step)
     )
 
 

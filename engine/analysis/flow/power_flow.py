@@ -13,6 +13,7 @@ from ...options import Options
 from ...reasons import Role, UnitReason
 from ...result import State
 from ...tolerances import SOLVER_TRACE, VOLTAGE_EXCESS
+from ..tables import absent_roles
 from .balance import Balanced, Given, held_voltages
 from .set_points import SetPoints, could_share, idle_set_points, named_buses, remote_buses, slacks_of, stored_voltages
 from .take_over import taken_over
@@ -51,7 +52,7 @@ def plain_given(case: Case, options: Options, optimum: Callable[[float], State])
 
 def unit_roles(case: Case, given: Given, balanced: Balanced) -> dict[int, UnitReason]:
     net, points, flow = given.net, given.points, balanced.operation
-    roles = {id: Role.DARK if working else Role.OUT_OF_SERVICE for id, working in case.generators.in_service.items()}
+    roles = absent_roles(case)
     gave_way = balanced.gave_way & (np.abs(flow.vm[points.regulated] - points.vm) > VOLTAGE_EXCESS)
     is_slack = given.slacks.among(net) & ~(given.slacks.is_shared & could_share(net))
     moved = np.abs(flow.p - points.p) > SOLVER_TRACE

@@ -27,7 +27,8 @@ def regulating(case: Case, table: str) -> np.ndarray:
     """By row of the branches or the compensators: it has a V set point, and a setting that could move."""
     rows = table_of(case, table)
     low, high, _, _ = setting_ranges(case, table)
-    return rows["in_service"] & np.isfinite(rows["v_set_pu"]) & (low < high)
+    is_built = rows.is_active & np.isnan(rows.columns.get("control_cost", np.nan))
+    return is_built & np.isfinite(rows["v_set_pu"]) & (low < high)
 
 
 def regulated_ids(case: Case, table: str) -> np.ndarray:

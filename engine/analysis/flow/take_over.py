@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...case.case import Case, with_numbers
+from ...case.case import Case, table_of, with_numbers
 from ...case.schema import GENERATING_TABLES, KINDS, REGULATORS, TABLES, UNIT_TABLES, Regulator
 from ...errors import InputError
 from ...result import Result, State
@@ -34,7 +34,8 @@ def taken_over(case: Case, dispatch: State, voltages: State) -> Case:
     for table in GENERATING_TABLES:
         tables[table]["p_set_mw"] = getattr(dispatch, table).p_mw.round(6).to_numpy()
     units = tables["generators"]
-    units["in_service"] &= dispatch.generators["on"].to_numpy() | ~units.bus.isin(dispatch.islands.index)
+    could_run = units.bus.isin(dispatch.islands.index) & units.build_cost.isna()
+    units["in_service"] &= dispatch.generators["on"].to_numpy() | ~could_run
     carried = (dispatch if dispatch.formulation.network else voltages).dc_lines
     tables["dc_lines"]["p_set_mw"] = carried.p_from_mw.round(6).to_numpy()
     buses = case.buses
@@ -99,6 +100,6 @@ def as_solved(case: Case, result: Result) -> Case:
     tables = {"buses": case.buses.assign(**loads, **stored)}
     for table in (table for table in UNIT_TABLES if "q_set_mvar" in TABLES[table]):
         rows, q = getattr(case, table), getattr(state, table).q_mvar.round(6).to_numpy()
-        is_running = rows.in_service & rows.bus.isin(state.islands.index)
+        is_running = table_of(case, table).is_active & rows.bus.isin(state.islands.index)
         tables[table] = rows.assign(q_set_mvar=rows.q_set_mvar.where(_is_bank(rows) | ~is_running, q))
     return case.replace(**tables)

@@ -1,4 +1,4 @@
-"""The duals of what ties an hour to the rest of its problem: ramps, the reserve and storage."""
+"""The duals of what ties an hour to the rest of its problem: ramps, the reserve, storage and the CO2 cap."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -54,6 +54,11 @@ class CouplingDuals:
             return np.zeros(len(reserve.most))
         return np.where(reserve.is_capped, -self.duals["headroom"], self.duals["reserve"] * (reserve.most > 0))
 
+    @cached_property
+    def co2_pull(self) -> np.ndarray:
+        """By unit: the part that the CO2 cap accounts for."""
+        return -self.duals["co2"].sum() * self.schedule.problem.net.co2
+
     def blurs(self, limit: Limit) -> bool:
         """More P max is also more reserve, so where that binds, the bound's own dual tells only a part."""
         holders = self.schedule.problem.net.unit_ids[self.reserve_pull > 0]
@@ -85,6 +90,10 @@ class CouplingDuals:
             hour, mw = problem.snapshots[self.t].hour + 1, problem.reserve.required[self.t] * net.base
             limit = Limit("reserve", "hours", hour, "minimum", mw, "MW", step, Cell("hours", hour, "reserve_mw"), None)
             yield Easing(limit, {slot: side * step / net.base})
+        for _, slot, side in duals.binding("co2"):
+            cell = Cell("settings", None, "co2_cap_t_per_h")
+            limit = Limit("co2", "settings", 0, "maximum", problem.co2_cap * net.base, "t/h", step, cell, None)
+            yield Easing(limit, {slot: side * step / net.base * problem.hours})
 
     def _is_bound_by_ramp(self, k: int) -> bool:
         """A ramp below P min is not what caps a start."""

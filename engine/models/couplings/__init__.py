@@ -7,11 +7,12 @@ import numpy as np
 
 from ...network.problem import Problem
 from ..stack import Stack
-from . import ramps, reserve, storage, switching
+from . import emissions, growth, ramps, reserve, sizes, storage, switching
 
 
 def couple(s: Stack, problem: Problem, count: np.ndarray | None = None) -> None:
     """Each unit stands for `count` identical ones, so that u is how many of them run."""
+    emissions.add(s, problem)
     if not problem.is_coupled:
         return
     count = np.ones(len(problem.net.on)) if count is None else count
@@ -19,3 +20,5 @@ def couple(s: Stack, problem: Problem, count: np.ndarray | None = None) -> None:
     ramps.add(s, problem, count)
     reserve.add(s, problem)
     storage.add(s, problem)
+    sizes.add(s, problem)
+    growth.add(s, problem)

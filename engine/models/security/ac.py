@@ -24,7 +24,7 @@ def add(s: Stack, problem: Problem) -> None:
     for k, state in enumerate(problem.states, hours):
         fall[k], rise[k] = leeway(nets[state.intact], state.trip, has_losses=True)
     share("p", np.array([(one.p_min != 0) | (one.p_max != 0) for one in nets]), fall, rise)
-    share("shed", np.array([one.sheddable for one in nets]))
+    share("shed", np.array([one.sheddable & (problem.growth is None) for one in nets]))
     share("q", np.array([one.on & net.rules.is_bank for one in nets]))
     share("setting", net.grid.moves.ravel())
 
