@@ -20,14 +20,16 @@ from ..optimise.start import Start
 from ..options import Options, resolved
 from ..reasons import Limit
 from ..text import Element, joined
-from ..text.headroom import DARK, NO_BASE, already_sheds, headroom_cautions, headroom_limit, no_headroom
+from ..text.headroom import DARK, NO_BASE, TOO_COSTLY, already_sheds, headroom_cautions, headroom_limit, no_headroom
 from ..text.limits import elements_of
 from ..tolerances import GAVE_WAY
 from .remembered import remembered
 
 WORTH = 1e5  # of a typical bid, for each MW that is added. Costs then only break ties.
 TRACE_MW = 1e-6  # a load that keeps an island energised
-SHORT_BY = 2e-5  # the share by which a figure is rounded down, so that acting on it stays within the limits
+# The last fraction of a MW can cost more than lost load. A figure is cut by the first of these shares at which a
+# solve serves it all. On an AC network that is never 0, so that the solver's tolerance cannot take it past a limit.
+SHORT_BY = (0, 2e-5, 1e-4, 3e-4, 1e-3, 2e-3, 5e-3, 1e-2)
 
 
 class Headroom(NamedTuple):
@@ -70,14 +72,26 @@ def headroom_at(case: Case, asked: Options, bus: int, load: complex) -> Headroom
     limits = _limits(case, options, found, mw)
     if is_exhausted:
         limits = tuple(limit for limit in limits if limit.kind == "p" and limit.table != "generators")
-    decimals = 10 ** (3 + scale.extra_digits)
-    return Headroom(
-        "solved",
-        math.floor(mw * (1 - SHORT_BY * options.formulation.voltages) * decimals + 1e-3) / decimals,
-        headroom_limit(case, limits, is_exhausted, is_load, is_whole_grid=bool(is_joined.all())),
-        joined(*cautions),
-        elements_of(limits),
-    )
+    digits = 10 ** (3 + scale.extra_digits)
+    figures = [
+        math.floor(mw * (1 - share) * digits + 1e-3) / digits for share in SHORT_BY[options.formulation.voltages :]
+    ]
+    if is_load and mw:
+        served_mw = next(
+            (one for one in figures if not _sheds(base, found, one * load * at_bus, options, deadline)), None
+        )
+        figures, cautions = ([served_mw], cautions) if served_mw is not None else (figures, [*cautions, TOO_COSTLY])
+    limit = headroom_limit(case, limits, is_exhausted, is_load, is_whole_grid=bool(is_joined.all()))
+    return Headroom("solved", figures[0], limit, joined(*cautions), elements_of(limits))
+
+
+def _sheds(base: Schedule, near: Schedule, more_mw: np.ndarray, options: Options, deadline: Deadline) -> bool:
+    """Whether the cheapest dispatch with this further load sheds more than it did without."""
+    net = near.problem.net
+    loaded = replace(base.problem.net, load=base.problem.net.load + more_mw / net.base, security=net.security)
+    start = Start.near(near.solutions, net)
+    found = Dispatcher(options)(base.problem.with_nets([loaded]), base.on, deadline, start)
+    return found.holds and found.solutions[0].unserved > base.solutions[0].unserved * (1 + 1e-6)
 
 
 def _limits(case: Case, options: Options, found: Schedule, mw: float) -> tuple[Limit, ...]:

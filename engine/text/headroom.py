@@ -12,6 +12,7 @@ from .security import IGNORED, left_out
 
 DARK = "The bus is de-energised."
 NO_BASE = "No dispatch was found for the case as it is."
+TOO_COSTLY = "The last of it costs more than the value of lost load, so a solve would shed load instead."
 MOST_LIMITS = 2
 
 

@@ -30,7 +30,8 @@ def test_the_references(reference, mode):
     [
         (0, {"mode": "bf"}),
         (1, {"mode": "bf", "power_factor": 0.9}),
-        (3, {"mode": "dc", "secure": True}),
+        (14, {"mode": "bf"}),  # the last kW would cost more than lost load
+        (2, {"mode": "dc", "secure": True}),
         (4, {"mode": "bf", "secure": True}),
         *(slow(seed, {"mode": mode, "secure": seed % 3 == 0}) for seed in range(5, 25) for mode in ("dc", "bf")),
     ],
@@ -38,6 +39,7 @@ def test_the_references(reference, mode):
 def test_that_much_load_sheds_nothing_and_a_little_more_does(seed, options):
     case = shaken(seed).replace(emergency_factor=1.5)
     solving = {name: value for name, value in options.items() if name != "power_factor"} | {"load_scale": 0.7}
+    before = solve(case, **solving).shed_mw
     tangent = (options.get("power_factor", 1) ** -2 - 1) ** 0.5
     for bus, mw in rows_of(case, case.buses.index[[1, -1]], load_scale=0.7, **options).headroom_mw.items():
         now = case.buses.loc[bus]
@@ -48,7 +50,8 @@ def test_that_much_load_sheds_nothing_and_a_little_more_does(seed, options):
             )
             for more in (mw, 1.005 * mw + 0.1)
         )
-        assert (at.shed_mw == 0 or mw == 0) and beyond.shed_mw > 0
+        assert at.shed_mw == approx(before, rel=1e-6, abs=0)
+        assert beyond.shed_mw > before + 1e-3 or (mw == 0 and before > 0)
 
 
 @pytest.mark.parametrize("mode", ["dc", "bf"])
@@ -67,7 +70,8 @@ def test_by_arithmetic(mode):
 def test_costs_play_no_part():
     cheap_to_shed = FULL.replace(shed_price=60).edit("generators", 1, cost_linear=-500)
     cheap_to_shed = cheap_to_shed.add("generators", bus=2, pmax_mw=5, cost_linear=900)
-    assert rows_of(cheap_to_shed, [2], mode="dc").headroom_mw[2] == approx(165)
+    row = rows_of(cheap_to_shed, [2], mode="dc").loc[2]
+    assert row.headroom_mw == approx(165) and "costs more than the value of lost load" in row.message
 
 
 def test_a_cap_on_co2_and_the_controls_count():
