@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
@@ -23,6 +23,9 @@ from .studies.contingencies import ContingencyStudy, ContingencyTable
 from .studies.headroom import HeadroomStudy
 from .studies.study import Study
 from .studies.trials import Trial, condenser_trials, outage_trials, renewable_trials, storage_trials, sweep_trials
+
+if TYPE_CHECKING:
+    from pyomo.core import ConcreteModel
 
 T = TypeVar("T")
 Where = Executor | str | int | None
@@ -86,6 +89,13 @@ def solve_day(case: Case, *, progress: Callable[[str], None] | None = None, **op
 
     tell, spent = progress or (lambda _: None), time.monotonic() - began
     return run_day(_require_type(Case, case), changed(Options(), options), tell, spent=spent)
+
+
+def pyomo_model(case: Case, **options: Any) -> "ConcreteModel":
+    """The optimisation of one period as a Pyomo model, with its data, bounds and start. Its objective is in $/h."""
+    from .run.pyomo_model import model_of
+
+    return model_of(_require_type(Case, case), changed(Options(), options))
 
 
 def sweep(

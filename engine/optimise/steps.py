@@ -142,6 +142,12 @@ class StepSearch:
         return np.array(list(map(_positions, self._ladders, solutions)))
 
 
+def on_its_steps(solution: Solution) -> Network:
+    """Its network, with each discrete setting held where it is."""
+    ladders = Ladders(solution.net, solution.mode)
+    return ladders.between(*[_positions(ladders, solution).round()] * 2) if ladders.top.size else solution.net
+
+
 def _positions(ladders: Ladders, solution: Solution) -> np.ndarray:
     """A DC flow that no reactance in its range would give is halfway to its way."""
     taps, nothing = solution.settings[:, TAP], np.zeros(0)

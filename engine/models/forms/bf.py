@@ -1,6 +1,7 @@
 """The Bézier–butterfly model. docs/method.md gives the same equations in the same order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from ..relations import Curves
 OVERHANG = 1e-3
 # The solver sees each curve's τ and s in the place of its x and Lx.
 TAU, S = "{}_tau", "{}_s"
+OnCurve = Callable[[str, range], tuple[Terms, Terms]]  # it gives a relation's x and Lx for each bus or pair
 
 
-def declare(m: Period) -> None:
+def declare(m: Period, on_curve: OnCurve | None = None) -> None:
     elements.attach(m)
     difference = buses.angles(m)
-    v, phi, alpha, gamma = relations(m, difference)
+    v, phi, alpha, gamma = relations(m, difference, on_curve or partial(_curve_points, m))
 
     branches.angle_limits(m, difference)
     m.vm = v
@@ -35,20 +37,20 @@ def declare(m: Period) -> None:
     branches.ratings(m, flows)
 
 
-def relations(m: Period, difference: Terms) -> tuple[Terms, Terms, Terms, Terms]:
+def relations(m: Period, difference: Terms, on_curve: OnCurve) -> tuple[Terms, Terms, Terms, Terms]:
     """v, φ, α and γ, tied to each other and to θ_i − θ_j through the seven curves."""
     nodes, pairs = range(m.grid.buses), range(len(m.grid.pair_i))
     i, j = m.grid.pair_i.tolist(), m.grid.pair_j.tolist()
     [scale] = m.data("sine_scale", 1)  # θ̃
     slope, offset = m.data("sine_slope", len(pairs)), m.data("sine_offset", len(pairs))
 
-    v, ln_v = _curve_points(m, "v", nodes)
-    phi, ln_phi = _curve_points(m, "phi", nodes)
-    w, ln_w = _curve_points(m, "w", pairs)
-    alpha, ln_alpha = _curve_points(m, "alpha", pairs)
-    kappa, ln_kappa = _curve_points(m, "kappa", pairs)
-    chi, ln_chi = _curve_points(m, "chi", pairs)
-    theta, ln_cos = _curve_points(m, "theta", pairs)
+    v, ln_v = on_curve("v", nodes)
+    phi, ln_phi = on_curve("phi", nodes)
+    w, ln_w = on_curve("w", pairs)
+    alpha, ln_alpha = on_curve("alpha", pairs)
+    kappa, ln_kappa = on_curve("kappa", pairs)
+    chi, ln_chi = on_curve("chi", pairs)
+    theta, ln_cos = on_curve("theta", pairs)
 
     m.rows("square", (ln_phi[b] - 2 * ln_v[b] for b in nodes))  # φ = v²
     m.rows("product", (ln_w[k] - ln_v[i[k]] - ln_v[j[k]] for k in pairs))  # w = v_i v_j
