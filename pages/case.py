@@ -8,7 +8,7 @@ import streamlit as st
 from engine.case.checks import findings
 from engine.case.schema import KINDS
 from pages.state.workspace import Workspace
-from pages.views.case import case_errors, curves, diagram_preview, files, quick_changes, settings, tables
+from pages.views.case import case_errors, contingencies, curves, diagram_preview, files, quick_changes, settings, tables
 from pages.views.shared import profiles
 from pages.widgets.inputs import show_tab, switch
 from pages.widgets.navigation import start_page
@@ -57,4 +57,7 @@ VIEWS: dict[str, Callable[[Workspace], None]] = {
     **{title: partial(with_errors, view=view) for title, view in OTHERS.items()},
 }
 
-show_tab("editor", VIEWS, start_page())
+work = start_page()
+# A case gets its first contingency on the Security page, or from a file.
+named = {"Contingencies": partial(with_errors, view=contingencies.show)} if len(work.case.contingencies) else {}
+show_tab("editor", VIEWS | named, work)

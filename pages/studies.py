@@ -9,6 +9,6 @@ MOVED = {"Outages (N−1)": "security", **dict.fromkeys(("Reactive planning", "B
 
 work = start_page()
 if (tab := work.choices.asked.get("tab")) in MOVED:
-    go_to(MOVED[tab], **({"tab": tab} if MOVED[tab] == "planning" else {}))
+    go_to(MOVED[tab], tab=tab if MOVED[tab] == "planning" else "Redispatch after an outage")
 require_no_errors(work.case)
 sweep.show(work)

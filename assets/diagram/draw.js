@@ -10,7 +10,7 @@ const UP = -Math.PI / 2
 const around = (point, angle, distance) => [0, 1, -1, 2, -2, 3, -3, 4].map(k => [point, angle + k * Math.PI / 4, distance])
 const placed = ({ x, y }, angle = 0) => `transform="translate(${x} ${y}) rotate(${angle * 180 / Math.PI})"`
 const badge = (glyph, r) => `<rect x="${-r}" y="${-r}" width="${2 * r}" height="${2 * r}" rx="${r / 4}"/><path d="${glyph}" transform="scale(${r})"/>`
-const isUrgent = mark => /bad|binds|heavy/.test(mark.look)
+const isUrgent = mark => /bad|binds|latent|heavy/.test(mark.look)
 
 class Drawing {
   // `shown` has the switches: `reactive`, `changes` and `moving`.

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+import pandas as pd
+
 from ..errors import InputError
 from .case import Case
 from .edits import remove_buses
 from .hours import hours_of
 from .labels import CONTROL_NOUNS, long_labels
+from .outages import WORDS, Element, Outage, format_elements, parse_elements, single_outages
 from .rules import scale_of
 from .schema import CONTROL_RANGES, KINDS, bus_columns, capitalised, with_article
 
@@ -27,6 +30,8 @@ def with_new_row(case: Case, table: str, **given: Any) -> Case:
         return (
             case.add(table, **case.hours.iloc[-1].to_dict()) if len(case.hours) else case.replace(hours=hours_of(case))
         )
+    if table == "contingencies":
+        return _with_new_contingency(case)
     kind, rows, buses = KINDS[table], getattr(case, table), case.buses.index.dropna().tolist()
     if kind.category == "bus" and not buses:
         return case.add(table, reference=True, **given)
@@ -53,7 +58,50 @@ def without(case: Case, table: str, id: int) -> Case:
     """A bus takes with it all that hangs on it."""
     if table == "buses" and len(case.buses) == 1:
         raise InputError("A case needs at least one bus.")
-    return remove_buses(case, [id]) if table == "buses" else case.remove(table, id)
+    return with_contingencies_pruned(case, remove_buses(case, [id]) if table == "buses" else case.remove(table, id))
+
+
+def with_contingencies_pruned(before: Case, after: Case) -> Case:
+    """`after`, whose contingencies no longer name what was deleted since `before`. One that is left empty goes too."""
+    gone = {
+        (table, id) for table in WORDS for id in getattr(before, table).index.difference(getattr(after, table).index)
+    }
+    rows, texts = after.contingencies, list[str | None]()
+    for text in rows.elements:
+        elements = _elements_in(text)
+        kept = tuple(one for one in elements if one not in gone)
+        texts.append(text if kept == elements else format_elements(kept) or None)
+    if texts == rows.elements.tolist():
+        return after
+    return after.replace(contingencies=rows.assign(elements=texts).dropna(subset="elements"))
+
+
+def with_single_outages(case: Case, element: str) -> Case:
+    """With a contingency for each `element` in service, such as each "branch", that has none of its own yet."""
+    rows = case.contingencies
+    texts = [format_elements(one.elements) for one in _unlisted(case) if one.element == element]
+    added = pd.DataFrame({"name": "", "elements": texts})
+    added.index = pd.Index(added.index + max(rows.index.dropna(), default=0) + 1, name=rows.index.name)
+    return case.replace(contingencies=pd.concat([rows, added])) if texts else case
+
+
+def _with_new_contingency(case: Case) -> Case:
+    if (outage := next(iter(_unlisted(case) or single_outages(case)), None)) is None:
+        raise InputError("A contingency needs an element in service. Add a branch or a generator first.")
+    return case.add("contingencies", elements=format_elements(outage.elements))
+
+
+def _unlisted(case: Case) -> list[Outage]:
+    listed = {_elements_in(text) for text in case.contingencies.elements}
+    return [one for one in single_outages(case) if one.elements not in listed]
+
+
+def _elements_in(text: str) -> tuple[Element, ...]:
+    """None of a cell that cannot be read, which stays as it is until the user fixes it."""
+    try:
+        return parse_elements(text)
+    except ValueError:
+        return ()
 
 
 def with_control(case: Case, branch: int, column: str) -> Case:

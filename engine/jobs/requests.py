@@ -32,9 +32,8 @@ class Request:
         """About the number of buses of a BF solve that takes as long."""
         options = resolved(self.options)
         fitting = len(RELATIONS) * _swarm_effort(options) * (options.formulation.curves and options.fit == "pso")
-        return (
-            len(table_of(self.case, "buses")) * (5 if options.commit else 1) * (3 if options.certify else 1) + fitting
-        )
+        solves = (5 if options.commit else 1) * (3 if options.certify else 1) * _security_factor(self.case, options)
+        return len(table_of(self.case, "buses")) * solves + fitting
 
     @property
     def size(self) -> int:
@@ -82,6 +81,16 @@ class SwarmRequest(Request):
         best, tangent = fits.minimax(function, *self.span), fits.tangent(function, *np.array(self.span))
         history = fits.particle_swarm(function, *self.span, swarm)[1]
         return history, float(largest_error(function, best)), float(largest_error(function, tangent))
+
+
+def _security_factor(case: Case, options: Options) -> float:
+    """On an AC network each outage that matters adds a whole grid to the model, and a larger grid has more of them."""
+    if not options.secures:
+        return 1
+    if options.formulation.linear:
+        return 3
+    factor, named = max(20, 0.65 * len(table_of(case, "buses"))), len(table_of(case, "contingencies"))
+    return min(factor, 2 + 3 * named) if named else factor
 
 
 def _swarm_effort(options: Options) -> float:

@@ -1,7 +1,8 @@
 """Contingency analysis as a study: the outages go to the workers in chunks, and come back as ranked rows."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
@@ -10,9 +11,11 @@ from ..case.case import Case
 from ..case.labels import outage_label
 from ..case.outages import Outage, outages_of
 from ..day_result import DayResult
+from ..deadline import Deadline
 from ..errors import InputError
 from ..field import Field, by_name
-from ..result import Result
+from ..jobs.requests import Request
+from ..result import Result, State
 from .dispatched import Dispatched
 from .study import Study
 from .trials import Trial
@@ -145,6 +148,31 @@ class ContingencyStudy(Study):
             self._worst[id] = max(known, (loading, first + row), key=lambda one: (one[0], -one[1]))
         for position, row in enumerate(outcome.get("rows", [outcome] * len(outages)), first):
             self.rows[position] = self.trials[position].keys | row
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutageRequest(Request):
+    """The whole grid after one outage, for the dashboard to draw."""
+
+    dispatch: Result
+    outage: Outage
+
+    @cached_property
+    def effort(self) -> float:
+        return len(self.case.buses) / 10
+
+    @property
+    def intact(self) -> State:
+        return Dispatched.of(self.case, self.dispatch).state
+
+    def solve(self, tell: Callable[[str], object]) -> State | None:
+        """None if no power flow solution is found."""
+        from ..analysis.security.screening import state_after  # only a worker needs the solvers
+
+        case, options, state, responses = Dispatched.of(self.case, self.dispatch)
+        return state_after(
+            case, options, state, self.outage, Deadline(options.time_limit_s), responses.get(self.outage)
+        )
 
 
 def _work(dispatched: Dispatched, outages: Sequence[Outage]) -> dict[str, Any]:

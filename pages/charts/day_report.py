@@ -9,7 +9,7 @@ from engine.files.scenario import Scenario
 from engine.text.controls import hourly_table
 from engine.text.day import advice_text, check_text, failing, why_shed_today
 from engine.wording import format_amount, format_number
-from pages.charts import controls
+from pages.charts import controls, security
 from pages.charts import day as charts
 from pages.charts.headings import labelled
 from pages.charts.report import Block, what_differs
@@ -26,7 +26,7 @@ def blocks(scenario: Scenario, day: DayResult) -> list[Block]:
         found += [[charts.stored_energy(case, day)], earnings(case, day)]
     if settings := controls.over_the_day(case, day):
         found += [("Controls", "title"), [*settings], hourly_table(case, day).round(4)]
-    return [*found, (day.step.one_by_one, "title"), hourly(day)]
+    return [*found, *security.exceptions(case, day), (day.step.one_by_one, "title"), hourly(day)]
 
 
 def totals(day: DayResult) -> dict[str, str]:
@@ -39,6 +39,8 @@ def totals(day: DayResult) -> dict[str, str]:
         figures[field.label] = (
             f"{format_amount(value) if name == 'shed_mwh' else format_number(value, day.scale)} {field.unit}"
         )
+    if day.security:
+        figures[security.HEADING] = security.security_mark(day)
     return figures | {"AC check": check_mark(day)}
 
 
@@ -55,6 +57,7 @@ def verdicts(day: DayResult) -> list[tuple[str, str]]:
     texts = [
         (why_shed_today(day), "bad"),
         (check_text(day) * bool(failing(day.hours)), "bad"),
+        *security.verdict(day),
         (STOPPED * (day.status == "time_limit"), "warn"),
         *((caution, "warn") for caution in day.cautions),
         (advice_text(day), "info"),

@@ -7,10 +7,12 @@ from engine.case.case import Case
 from engine.result import Result
 from engine.text import Fact
 from engine.text.dispatch import reason_facts, surprise_facts
+from engine.text.security import security_facts
 from engine.text.shedding import shed_facts
 from engine.wording import format_amount
 from pages.charts.headings import STOPPED
 from pages.charts.markup import MARKS, check_style, escape
+from pages.charts.security import is_secure, security_style
 
 Styled = tuple[Fact, str]
 
@@ -27,6 +29,9 @@ def warnings_of(case: Case, result: Result) -> Iterator[Styled]:
     yield from ((fact, "bad") for fact in shed_facts(case, result))
     if check and not check.feasible:
         yield Fact(check.message, check.broken), "bad"
+    if (security := result.security) and not is_secure(security):
+        elements = tuple(element for outage in (*security.unmet, *security.hopeless) for element in outage.elements)
+        yield Fact(security.message, elements), security_style(result)
     if result.status == "time_limit":
         yield Fact(STOPPED), "warn"
     yield from cautions if result.physical else ()
@@ -35,6 +40,8 @@ def warnings_of(case: Case, result: Result) -> Iterator[Styled]:
 def verdict_of(case: Case, result: Result) -> tuple[str, str]:
     """The worst thing that happened, or else that all is well; and its style."""
     check, warnings = result.check, list(warnings_of(case, result))
+    if not warnings and result.security:
+        return result.security.message, security_style(result)
     if not warnings:
         return (check.message, check_style(result)) if check else (result.message, "info")
     fact, style = warnings[0]
@@ -43,6 +50,16 @@ def verdict_of(case: Case, result: Result) -> tuple[str, str]:
         needed = f"{format_amount(check.shed_mw)} MW of load shedding"
         return f"The dispatch fails the AC check. On the AC network it would need {needed}.", style
     return fact.text, style
+
+
+def after_the_verdict(case: Case, result: Result) -> list[str]:
+    """What the top line shows once it is opened."""
+    warnings = [fact.text for fact, _ in warnings_of(case, result)]
+    if not (result.security and is_secure(result.security)):
+        return warnings[1:]
+    if warnings:
+        return [*warnings[1:], result.security.message]
+    return [result.check.message] if result.check else []
 
 
 def as_one_line(text: str, style: str, more: Sequence[str] = ()) -> str:
@@ -63,6 +80,8 @@ def as_list(facts: Iterable[Styled]) -> str:
 
 
 def _explanations(case: Case, result: Result) -> Iterator[Fact]:
+    if result.security and is_secure(result.security):
+        yield from security_facts(case, result)
     yield from surprise_facts(case, result)
     yield from reason_facts(case, result)
     if (check := result.check) and check.feasible and (check.violations or any(warnings_of(case, result))):

@@ -13,6 +13,7 @@ from engine.result import Result
 from engine.tolerances import Scale
 from pages.charts.headings import FIELDS, rounded, status_mark
 from pages.charts.markup import FAILS, check_mark
+from pages.charts.security import HEADING, security_mark
 from pages.charts.theme import GREY, TEAL, VIOLATED, axis, dots, lying_bars, plot, rows_axis, rows_height, wrapped
 
 TOTALS = ("objective", "shed_mw", "losses_mw")
@@ -29,6 +30,8 @@ def figures(outcomes: Sequence[tuple[Scenario, Result | str]]) -> pd.DataFrame:
         row["status"] = outcome if isinstance(outcome, str) else status_mark(outcome)
         if isinstance(outcome, Result) and outcome.has_dispatch:
             row |= {"ac_check": check_mark(outcome)} | {name: getattr(outcome, name) for name in TOTALS}
+            if any(isinstance(other, Result) and other.security for _, other in outcomes):
+                row[HEADING] = security_mark(outcome)
             for column, (lowest, highest) in RANGES.items():
                 row |= {lowest: outcome.buses[column].min(), highest: outcome.buses[column].max()}
         rows.append(row)

@@ -18,7 +18,7 @@ from engine.text.limits import savings_table
 from engine.text.shedding import why_shed
 from engine.text.units import unit_texts
 from engine.wording import format_number
-from pages.charts import contrast, controls, dispatch, overview, prices
+from pages.charts import contrast, controls, dispatch, overview, prices, security
 from pages.charts.changes import changes
 from pages.charts.diagram.scene import Scene, scene_of
 from pages.charts.diagram.states import states_of
@@ -59,6 +59,7 @@ def single(scenario: Scenario, result: Result) -> list[Block]:
         ("Generators", "title"),
         labelled(case, "generators", result.generators.assign(reason=unit_texts(case, result))),
         *others,
+        *security.exceptions(case, result),
         *([] if savings.empty else [("Binding constraints", "title"), savings]),
         *((note.labelled, "note") for note in case.notes if not note.matters),
     ]
@@ -154,7 +155,7 @@ def _diagram(scenario: Scenario, result: Result, prefix: str = "", **named: Any)
 def _warnings(case: Case, result: Result) -> list[tuple[str, str]]:
     lost = [(why_shed(case, result), "bad")] if result.shed_mw else []
     stopped = [(STOPPED, "warn")] if result.status == "time_limit" else []
-    return lost + stopped + [(caution, "warn") for caution in result.cautions]
+    return lost + security.verdict(result) + stopped + [(caution, "warn") for caution in result.cautions]
 
 
 def _totals(solved: list[Solved]) -> pd.DataFrame:
@@ -171,6 +172,8 @@ def _totals(solved: list[Solved]) -> pd.DataFrame:
         for name in names:
             value = getattr(result, name)
             row[SUMMARY[name].heading] = "–" if value is None else format_number(value, result.scale)
+        if any(one.security for one in results):
+            row[security.HEADING] = security.security_mark(result)
         rows.append(row | {"AC check": check_mark(result)})
     if len(results) == 2 and all(result.has_dispatch for result in results):
         a, b = results

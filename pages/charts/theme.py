@@ -14,6 +14,7 @@ from pages.charts.markup import escape
 MODEL, EXACT = "#e8801a", "#2f7ed8"  # as in the paper
 VIOLATED = "#e03131"  # a broken limit or lost load, and nothing else
 BINDING = "#9b4dca"  # a limit that binds, and nothing else
+LATENT = "#c79be8"  # a limit that binds only after an outage
 HEAVY = "#b06f00"  # a branch that is near its rating, and nothing else
 GREY, PALE, TEAL = "#8a94a3", "rgba(138,148,163,0.22)", "#17a398"
 GOLD, GREEN, BROWN = "#c9b227", "#66a80f", "#8d6e57"

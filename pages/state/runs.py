@@ -14,6 +14,7 @@ class Run:
     study: Study
     scenario: Scenario
     inputs: dict[str, Any]  # by the key of their control
+    subject: object = None  # the result that it screens, if any
     failure: str = ""  # why it could not run at all
 
     def is_of(self, scenario: Scenario) -> bool:

@@ -32,7 +32,9 @@ def lmps(work: Workspace, result: Result) -> None:
     say(
         "Each LMP is the sum of four components. The energy component is the LMP at the island's reference bus. "
         "Congestion comes from ratings and angle limits, and the voltage component from voltage limits, "
-        "pilot buses and scarce reactive power.",
+        "pilot buses and scarce reactive power."
+        + " The LMPs include security, so a limit that binds only after an outage counts too."
+        * bool(result.security),
         "note",
     )
     table(labelled(work.case, "buses", result.buses.filter(like="price")), "prices")

@@ -56,12 +56,15 @@ def show(work: Workspace, page: str) -> None:
         _share(work, page)
         if page in presenter.PAGES:
             presenter.enter_button()
-    if has_controls_switch(work):
-        option_input(st.toggle, work, "controls", "controls", work.options.controls)
+    mode = work.options.formulation
+    applies = {"secure": mode.optimises and mode.network, "controls": has_controls_switch(work)}
+    switches = [name for name in applies if applies[name]]
+    for name in switches:
+        option_input(st.toggle, work, name, name, getattr(work.options, name))
     if excursion := work.excursion:
         label = "Back to the day" if excursion.page == "day" else "Back to the study"
         button(label, partial(navigation.go_to, excursion.page), icon=":material/arrow_back:")
-    changed_options(work, "side", ("mode", "controls") if has_controls_switch(work) else ("mode",))
+    changed_options(work, "side", ("mode", *switches))
     if description := work.case.settings["description"]:
         say(description[:300], "note")
 

@@ -14,7 +14,7 @@ from pages.charts.headings import STOPPED, labelled
 from pages.charts.selection import extremes, largest, moving_units
 from pages.charts.theme import BINDING, EXACT, MODEL, SERIES, VIOLATED, axis
 from pages.views.compare import compare_modes
-from tests.pages.test_pages import opened, own_main, strict_figures, words, workspace  # noqa: F401
+from tests.pages.test_pages import REDISPATCH, opened, own_main, strict_figures, words, workspace  # noqa: F401
 from tests.support import solved, two_bus
 
 
@@ -97,9 +97,9 @@ def test_a_sweep_names_each_line_and_marks_what_fails(pool):
 def test_outages_are_measured_from_the_intact_grid():
     twins = two_bus(rating_mva=60).add("branches", name="Twin", from_bus=1, to_bus=2, x_pu=0.1, rating_mva=60)
     work = workspace(twins.replace(flow_limit="active"), mode="dc")
-    opened(work, "security").button[0].click().run()
+    opened(work, "security", REDISPATCH).button[0].click().run()
     assert work.store.studies["outages"].study.finished.wait(120)
-    app = opened(work, "security")
+    app = opened(work, "security", REDISPATCH)
     rows = app.dataframe[0].value.set_index("Outage")
     assert rows.index[0] == "Intact grid"
     figures = rows.loc[["Intact grid", "line Twin"], ["Change in cost ($/h)", "Worst loading before redispatch (%)"]]

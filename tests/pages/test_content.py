@@ -11,7 +11,7 @@ from pytest import approx
 from benchmarks.pglib import pglib_file
 from tests.day.test_ways_in import night_and_day
 from tests.pages.screen import amount, charts, diagram, figures, points, sentences
-from tests.pages.test_pages import opened, own_main, strict_figures, workspace  # noqa: F401
+from tests.pages.test_pages import REDISPATCH, opened, own_main, strict_figures, workspace  # noqa: F401
 from tests.support import QUIET, REFERENCE, matrices_in, pypower_opf
 
 UNITS, BUSES = ["G1", "G2", "G3", "G4", "G5"], ["1", "2", "3", "4", "5"]
@@ -37,11 +37,11 @@ def page(name, tab="", **options):
     return opened(workspace("pjm5", **options), name, tab)
 
 
-def after_its_study(name):
+def after_its_study(name, tab=""):
     work = workspace("pjm5")
-    opened(work, name).button[0].click().run()
+    opened(work, name, tab).button[0].click().run()
     assert all(run.study.finished.wait(120) for run in work.store.studies.values())
-    return opened(work, name)
+    return opened(work, name, tab)
 
 
 def test_dispatch_shows_the_outputs_and_the_merit_order(exact):
@@ -234,7 +234,7 @@ def test_a_sweep_shows_each_load():
 
 
 def test_security_shows_what_each_outage_sheds_costs_and_overloads(exact):
-    drawn = charts(after_its_study("security"))
+    drawn = charts(after_its_study("security", REDISPATCH))
     shed = points(drawn["Load shed"][""])
     assert list(shed) == ["G5", "G3"] and shed["G5"] == approx(1000 - 930, abs=2)  # and the losses
     changes = points(drawn["Change in the cost with lost load"][""])

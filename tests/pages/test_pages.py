@@ -29,6 +29,7 @@ from pages.views.shared import proof
 from tests.pages.screen import amount, charts
 from tests.support import REFERENCE, SAME_GRID, TESTS, pypower_opf, solved, two_bus
 
+REDISPATCH = "Redispatch after an outage"
 TABS = {
     "dispatch": ("dispatch", ["Merit order", "Reactive power", "Why each generator runs", "Table and downloads"]),
     "network": ("network-tables", ["Branches, most loaded first", "Buses", "HVDC lines", "Areas", "Violated limits"]),
@@ -37,7 +38,7 @@ TABS = {
     "prices": ("prices", ["LMPs", "Reactive power prices", "Binding constraints", "Settlement", "Proof"]),
     "bezier_lab": ("lab", ["Curves", "Swarm", "Butterfly", "What the options do"]),
     "studies": ("", [""]),
-    "security": ("", [""]),
+    "security": ("security", ["Outages", REDISPATCH, "Contingencies and limits"]),
     "voltage_stability": ("", [""]),
     "planning": ("planning", ["Reactive planning", "Battery", "Wind and solar"]),
     "case": (
@@ -261,13 +262,14 @@ def test_scenarios_with_different_elements_compare():
 @pytest.mark.parametrize("page", ["studies", "security", "planning"])
 def test_a_study_fills_its_page(page):
     work = workspace("caribbean11")
-    opened(work, page).button[0].click().run()
+    tab = REDISPATCH if page == "security" else ""
+    opened(work, page, tab).button[0].click().run()
     [study] = [run.study for run in work.store.studies.values()]
     assert study.finished.wait(120) and (study.table().status == "solved").all()
-    app = opened(work, page)
+    app = opened(work, page, tab)
     assert len(app.get("plotly_chart")) + len(app.get("bidi_component")) >= 2
     work.set(load_scale=0.9)
-    assert "have changed since" in words(opened(work, page))
+    assert "have changed since" in words(opened(work, page, tab))
 
 
 def test_pasted_rows_get_ids_and_defaults():

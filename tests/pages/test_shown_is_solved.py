@@ -8,7 +8,7 @@ from engine.cli.launch import address_for_others
 from pages.charts.facts import facts_of, verdict_of
 from tests.day.test_ways_in import night_and_day
 from tests.pages.test_day import run_study
-from tests.pages.test_pages import opened, own_main, strict_figures, words, workspace  # noqa: F401
+from tests.pages.test_pages import REDISPATCH, opened, own_main, strict_figures, words, workspace  # noqa: F401
 from tests.support import two_bus
 
 
@@ -30,8 +30,8 @@ def test_a_study_is_shown_only_with_the_inputs_that_it_ran_with():
 
 def test_a_second_study_leaves_the_first_running():
     work = workspace("pjm5", mode="dc")
-    for page in ("security", "studies"):
-        opened(work, page).button[0].click().run()
+    for page, tab in (("security", REDISPATCH), ("studies", "")):
+        opened(work, page, tab).button[0].click().run()
     studies = [run.study for run in work.store.studies.values()]
     assert all(study.finished.wait(120) for study in studies) and [len(study.rows) for study in studies] == [12, 13]
 

@@ -25,7 +25,7 @@ from pages.charts.diagram.layout import layout_of
 from pages.charts.diagram.shading import PLAIN, Shading, shading_of
 from pages.charts.diagram.states import Element, Shown
 from pages.charts.diagram.symbols import GLYPHS, SYMBOLS
-from pages.charts.theme import BINDING, HEAVY, VIOLATED
+from pages.charts.theme import BINDING, HEAVY, LATENT, VIOLATED
 
 Scene = dict[str, Any]
 Mark = dict[str, Any]
@@ -35,6 +35,7 @@ HEAVY_PCT, FULL_PCT = 90, 99.95
 KEYS = (
     ("heavy", HEAVY, f"Loaded above {HEAVY_PCT} %"),
     ("binds", BINDING, "Binding limit"),
+    ("latent", LATENT, "Binds after an outage"),
     ("bad", VIOLATED, "Violation or load shed"),
 )
 UNPRINTABLE = re.compile("[\x00-\x1f\ufffe\uffff]")  # an SVG file cannot hold these
@@ -101,7 +102,8 @@ class Marks:
 
     @cached_property
     def _looks(self) -> dict[Element, str]:
-        return dict.fromkeys(self.shown.binding, "binds") | dict.fromkeys(self.shown.broken, "bad")
+        looks = {"latent": self.shown.latent, "binds": self.shown.binding, "bad": self.shown.broken}
+        return {element: look for look, elements in looks.items() for element in elements}
 
     @cached_property
     def _controls(self) -> dict[Element, list[Control]]:
@@ -166,6 +168,9 @@ class Marks:
             look = f"figure {kind * (kind == 'dc')}" + " off" * (not row["in_service"])
             mark = self._mark(table, row["id"], now, ("p_from_mw", "q_from_mvar", "p_to_mw", "loading_pct"), look)
             loading = now.get("loading_pct", math.nan) if row["in_service"] else math.nan
+            if worst := self.shown.worst_loadings.get(row["id"]) if table == "branches" else None:
+                loading, cause = worst[0], UNPRINTABLE.sub(" ", worst[1])
+                mark["tip"] += f"\nWorst loading: {loading:.1f} % of its emergency rating\nOutage: {cause}"
             if loading > HEAVY_PCT:
                 mark["brief"] = _percent(loading)  # for where the whole text has no room
                 if (table, row["id"]) not in self._looks:
@@ -175,6 +180,8 @@ class Marks:
             mark["text"] = (
                 "open" if not row["in_service"] else mark["text"] + f" · {_percent(loading)}" * (loading >= 85)
             )
+            if worst:
+                mark["text"] = _percent(loading)
             mark |= {"from": start, "to": end, "lane": lane if start < end else -lane, "kind": kind, "way": way}
             mark |= {"open": not row["in_service"], "loading": round(loading, 1) if math.isfinite(loading) else None}
             for control in self._controls.get((table, row["id"]), ()):

@@ -1,6 +1,7 @@
 """The operating points that a result can be drawn as. One is on screen at a time, under its name."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from engine.case.schema import CONTROL_RANGES
 from engine.result import Result, State
@@ -17,6 +18,9 @@ class Shown:
     binding: tuple[Element, ...] = ()
     load_scale: float = 1.0  # of the case's loads, which are drawn where there is no state
     at_range_end: tuple[tuple[int, str], ...] = ()  # the branch and the setting of each control whose limit binds
+    latent: tuple[Element, ...] = ()  # the branches whose limit binds only after an outage
+    # In place of a state, by id of a branch: its worst loading after any outage, and the name of that outage
+    worst_loadings: Mapping[int, tuple[float, str]] = field(default_factory=dict)
 
 
 def states_of(result: Result) -> dict[str, Shown]:
@@ -42,16 +46,19 @@ def states_of(result: Result) -> dict[str, Shown]:
 def own_state(result: Result) -> Shown:
     """The only one that has prices. A unit at a limit of its output is too common to mark.
 
-    A control at the end of its range is marked itself, or its branch would look congested.
+    A control at the end of its range is marked itself, or its branch would look congested. So would one that
+    is full only after an outage, which has a mark of its own.
     """
-    binding, at_range_end = [], []
+    binding, at_range_end, latent = [], [], []
     for one in result.reasons.limits:
         if one.cell and one.cell.column in SETTING_OF:
             at_range_end.append((one.id, SETTING_OF[one.cell.column]))
+        elif one.outages:
+            latent += [(one.table, one.id)] * (one.table == "branches")
         elif one.kind not in ("p", "q") or one.table == "dc_lines":
             binding.append((one.table, one.id))
     title = f"{result.options.mode.upper()} model"
-    return Shown(title, result, binding=tuple(binding), at_range_end=tuple(at_range_end))
+    return Shown(title, result, binding=tuple(binding), at_range_end=tuple(at_range_end), latent=tuple(latent))
 
 
 def physical_state(result: Result) -> State:

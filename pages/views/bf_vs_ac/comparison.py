@@ -35,6 +35,7 @@ def solve_with_preset(work: Workspace, preset: str) -> Result:
     options = Options(
         mode="uc" if own.commits else "bf",
         preset=preset,
+        secure=own.secure,
         load_scale=own.load_scale,
         start_vm_pu=own.start_vm_pu,
         time_limit_s=own.time_limit_s,

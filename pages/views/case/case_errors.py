@@ -6,6 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from engine.case.checks import Finding
+from engine.case.drawing import with_contingencies_pruned
 from engine.case.edits import attached, remove_buses
 from engine.case.points import convex_hull, is_nearly_convex
 from engine.case.schema import NOUNS, TABLES, TITLES, bus_columns
@@ -42,7 +43,7 @@ def show(work: Workspace, found: Sequence[Finding]) -> None:
         say(f"The case has no {missing}, but these are connected to {them}: {listed(connected, 12)}.", "warn")
         button(
             "Remove them too",
-            lambda: work.edit(remove_buses(work.case, missing_buses)),
+            lambda: work.edit(with_contingencies_pruned(work.case, remove_buses(work.case, missing_buses))),
             f"remove-{missing_buses}",
             of_case=True,
         )

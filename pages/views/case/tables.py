@@ -7,7 +7,7 @@ import streamlit as st
 
 from engine.case.case import Case, used_columns
 from engine.case.checks import findings
-from engine.case.drawing import with_new_row
+from engine.case.drawing import with_contingencies_pruned, with_new_row
 from engine.case.rules import field_in
 from engine.case.schema import KEYS, NOUNS, fields_of, with_article
 from engine.case.steps import Step
@@ -33,6 +33,8 @@ def show(work: Workspace, table: str, has_all_columns: bool = False) -> None:
         state.stale = True  # unless all goes well, the grid starts afresh
         edits, refused = read_edits(fields, edits)
         typed = work.case.replace(**{table: edited(table, state.start, edits)})
+        if len(getattr(typed, table)) < len(state.now):
+            typed = with_contingencies_pruned(shown, typed)
         # Another tab may have changed this table since it was drawn here.
         work.edit_from(shown, typed)
         if refused:

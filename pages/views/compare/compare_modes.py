@@ -12,8 +12,9 @@ from engine.modes import OPTIMISING
 from engine.options import resolved
 from engine.result import CHECK, SUMMARY, Result
 from engine.text.dispatch import surprise_texts
+from engine.text.security import IGNORED
 from engine.wording import format_number
-from pages.charts import contrast, controls
+from pages.charts import contrast, controls, security
 from pages.charts.headings import FIELDS, STOPPED, heading, labels_with_ids, status_mark, totals_shown
 from pages.charts.markup import check_mark
 from pages.charts.selection import moving_units
@@ -83,6 +84,8 @@ def show(work: Workspace) -> None:
             table(settings, "settings")
         if limit := resolved(work.options).angle_limit_deg:
             say(f"The angle limit θ̄ = {limit:g}° holds in every mode that has a network.", "note")
+        if work.options.secure:
+            say(IGNORED, "note")
         for mode in OPTIMISING:
             if mode not in solved:
                 outcome = done[mode]
@@ -90,6 +93,8 @@ def show(work: Workspace) -> None:
             else:
                 if solved[mode].status == "time_limit":
                     say(f"{mode.upper()}: {STOPPED}", "warn")
+                if (found := solved[mode].security) and not security.is_secure(found):
+                    say(f"{mode.upper()}: {found.message}", security.security_style(solved[mode]))
                 for text in surprise_texts(case, solved[mode]) if OPTIMISING[mode].commitment else ():
                     say(f"{mode.upper()}: {text}", "info")
 
@@ -97,7 +102,8 @@ def show(work: Workspace) -> None:
 def _status_rows(result: Result) -> Column:
     if not result.has_dispatch:
         return {"Status": status_mark(result)}
-    return {"Status": status_mark(result), "AC check": check_mark(result)}
+    mark = {security.HEADING: security.security_mark(result)} if result.options.secure else {}
+    return {"Status": status_mark(result), "AC check": check_mark(result)} | mark
 
 
 def _summary(case: Case, result: Result, sheds: bool) -> Column:

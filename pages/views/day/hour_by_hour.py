@@ -17,6 +17,7 @@ from engine.text.units import unit_texts
 from pages.charts.diagram.scene import scene_of
 from pages.charts.headings import with_ids
 from pages.charts.markup import check_style
+from pages.charts.security import is_secure, security_style
 from pages.state.workspace import Workspace
 from pages.views.shared.diagram import DiagramView
 from pages.widgets import navigation
@@ -96,6 +97,8 @@ def _show_hour(work: Workspace, hour: Hour) -> None:
             say(shed, "bad")
         if hour.check:
             say(hour.check.message, check_style(hour))
+        if hour.security and not is_secure(hour.security):
+            say(hour.security.message, security_style(hour))
         if reason := main_reason(hour.case, hour):
             say(reason)
         tied_units = [

@@ -1,16 +1,18 @@
 """The figures and the verdict at the top of a page."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from engine.case.case import Case
-from engine.result import CHECK, SUMMARY, Result
+from engine.result import CHECK, SECURITY, SUMMARY, Result
 from engine.text.cautions import file_cautions
 from engine.text.shedding import why_shed
 from engine.tolerances import SMALL
 from engine.wording import format_amount, quantity
-from pages.charts.facts import as_one_line, verdict_of, warnings_of
+from pages.charts import security
+from pages.charts.facts import after_the_verdict, as_one_line, verdict_of
 from pages.charts.headings import totals_shown
 from pages.charts.markup import check_mark, check_style
 from pages.state.requests import background_result
@@ -23,8 +25,11 @@ from pages.widgets.text import say
 
 def totals(work: Workspace, result: Result | None, most: int = 4) -> None:
     """Show the totals, each with its latest change. Lost load comes first, and a saving always counts it."""
+    has_security = work.options.secures and most > 1
+    most -= has_security  # it takes the place of the last total, so that the row still fits
     if not (result and result.has_dispatch):
-        for label in (*(SUMMARY[name].label for name in totals_shown(False)[:most]), "AC check"):
+        labels = [SUMMARY[name].label for name in totals_shown(False)[:most]]
+        for label in (*labels, *[security.HEADING] * has_security, "AC check"):
             st.metric(label, "–")
         return
     before = result_before(work, result) or result
@@ -41,13 +46,22 @@ def totals(work: Workspace, result: Result | None, most: int = 4) -> None:
             st.metric(field.label, value, delta, delta_color="off", help=help, delta_description="change")
         else:
             st.metric(field.label, value, delta_color="off", help=help)
+    if has_security:
+        _security(result)
     st.metric("AC check", check_mark(result), help=CHECK["feasible"].help)
+
+
+def _security(result: Result) -> None:
+    help = f"{SECURITY['secure'].help} The small figure is what security adds to the cost with lost load."
+    added = result.security.added_cost if result.security and result.security.survived else None
+    cost = None if added is None else quantity(added, "$/h", result.scale)
+    named: dict[str, Any] = {"delta_color": "off", "delta_arrow": "off", "help": help}
+    st.metric(security.HEADING, security.security_mark(result), cost and f"adds {cost}", **named)
 
 
 def verdict_line(case: Case, result: Result) -> None:
     if result.has_dispatch:
-        more = [fact.text for fact, _ in warnings_of(case, result)][1:]
-        st.html(as_one_line(*verdict_of(case, result), more))
+        st.html(as_one_line(*verdict_of(case, result), after_the_verdict(case, result)))
     else:
         st.html(as_one_line(result.message, failure_style(result)))
 
@@ -56,6 +70,8 @@ def cautions(case: Case, result: Result) -> None:
     """Show any lost load, and whatever else the solver's message adds to a plain success."""
     if shed := why_shed(case, result):
         say(shed, "bad")
+    for text, style in security.verdict(result):
+        say(text, style)
     for caution in result.cautions:
         say(caution, "warn" if result.physical else "bad")
 
@@ -75,6 +91,7 @@ def cost_of_feasibility(work: Workspace, result: Result) -> None:
     """Put the cheapest dispatch on paper beside the cheapest one found that the grid can carry."""
     if (
         len(work.case.buses) > SMALL
+        or work.options.secure  # economic dispatch cannot be secure, so the two would differ in more than the grid
         or not result.formulation.optimises
         or result.check is None
         or result.check.slack_is_misplaced

@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from engine.case.outages import Outage
 from engine.jobs.requests import Request
 from engine.jobs.service import shared_service
 from engine.result import BOUND, Result
@@ -60,6 +61,9 @@ def status(work: Workspace, result: Result) -> Result | None:
         if isinstance(proved, str):
             offer_to_go_on(proved)
             return None
+        if _survived(proved) != _survived(result):  # a dispatch that survives less may well be cheaper
+            offer_to_go_on("The dispatch that the proof reached does not survive the same outages.")
+            return None
         bound = proved.bound
         best = proved.objective or 0
         shown = result.objective or 0
@@ -111,6 +115,10 @@ def details(work: Workspace, result: Result) -> None:
     )
 
 
+def _survived(result: Result) -> set[Outage]:
+    return set(result.security.survived) if result.security else set()
+
+
 def _current_attempt(work: Workspace, result: Result) -> ProofAttempt:
     """The tab's attempt to prove the present case. The proof of an earlier case is given up."""
     attempt: ProofAttempt | None = st.session_state.get("attempt")
@@ -118,6 +126,7 @@ def _current_attempt(work: Workspace, result: Result) -> ProofAttempt:
         if attempt and attempt.request:
             shared_service().release(attempt.request)
         attempt = st.session_state["attempt"] = ProofAttempt(work.request())
-        if result.bound is None and len(work.case.buses) <= SMALL:
+        is_slow = result.security is not None and result.seconds > UNASKED_S / 3  # the proof begins by solving again
+        if result.bound is None and len(work.case.buses) <= SMALL and not is_slow:
             attempt.request = work.request(mode=result.options.mode, certify=True, time_limit_s=UNASKED_S)
     return attempt

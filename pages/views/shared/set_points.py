@@ -73,13 +73,14 @@ def _compare_with_optimum(work: Workspace, result: Result) -> None:
     """Put the power flow's cost beside the optimum's."""
     if len(work.case.buses) > MOST_BUSES_COMPARED:
         return
-    best = background_result(work.request(mode="bf", commit=False, certify=False, preset="refined"))
+    best = background_result(work.request(mode="bf", commit=False, certify=False, secure=False, preset="refined"))
     if not (best and best.objective is not None and result.objective is not None):
         return
     ours = result.objective
     theirs = best.objective
     counting = ", with its lost load" if best.shed_mw else ""
-    text = f"The optimiser's dispatch costs {quantity(theirs, '$/h', result.scale)}{counting}."
+    whose = "Without security, the optimiser's" if work.options.secure else "The optimiser's"
+    text = f"{whose} dispatch costs {quantity(theirs, '$/h', result.scale)}{counting}."
     gap = quantity(abs(ours - theirs), "$/h", result.scale)
     if not (result.check and result.check.feasible):
         say(f"{text} Yours will be compared once it violates no limit.")

@@ -24,13 +24,15 @@ from pages.widgets.inputs import button
 from pages.widgets.text import say, show_notice
 
 DASK_SETTING = "BUTTERFLY_OPF_DASK"  # whoever starts the server chooses the cluster; a visitor cannot
+WAIT_S = 0.6  # a study that ends this soon is shown without a progress bar
 
 
 class StudySlot:
     """Where a visitor's latest study of one kind is kept. Make it after its inputs, whose keys begin with `prefix`."""
 
-    def __init__(self, work: Workspace, name: str, prefix: str = "") -> None:
+    def __init__(self, work: Workspace, name: str, prefix: str = "", subject: object = None) -> None:
         self.work = work
+        self.subject = subject  # the result that is studied, if the case and the options alone do not settle it
         self.name = name
         self.inputs = {key: value for key, value in work.choices.shown.items() if key.startswith(f"{prefix or name}-")}
 
@@ -40,7 +42,8 @@ class StudySlot:
 
     @property
     def is_current(self) -> bool:
-        return self.run is not None and self.run.is_of(self.work.scenario) and self.run.inputs == self.inputs
+        run = self.run
+        return bool(run and run.is_of(self.work.scenario) and run.inputs == self.inputs and run.subject is self.subject)
 
     def finished(self) -> Study | None:
         """The study, if it has ended with some rows, on the present case, options and inputs."""
@@ -48,13 +51,34 @@ class StudySlot:
         return study if study and study.finished.is_set() and study.rows else None
 
     def start_button(self, label: str, kind: str, trials: Callable[[], Sequence[Trial]], about: str = "") -> None:
-        """The click only asks for the study. The next run starts it, with any input that was typed just before."""
-        key = f"start-{self.name}"
-        wanted = self.work.choices.wanted
-        if key in wanted and not any(map(self.work.notices.at, self.inputs)):  # else an input was just refused
-            guarded(lambda: self._start(kind, trials(), about), key)()
-        wanted.discard(key)
-        button(label, partial(wanted.add, key), key, type="primary")
+        self._start_if_wanted(lambda: self._study_of(kind, trials(), about))
+        self._button(label)
+
+    def whole(self, label: str, make: Callable[[], Study], *, unasked: bool) -> Study | None:
+        """The study once it has every row. Until then, show its progress or the button that starts it."""
+        started = st.session_state.setdefault("started-unasked", {})
+        # Only once for each subject, or two tabs of one visitor would keep replacing each other's study.
+        if unasked and not self.is_current and started.get(self.name) is not self.subject:
+            started[self.name] = self.subject
+            self.work.choices.wanted.add(self._key)
+        if not (self.is_current and self.run and not self.run.study.finished.is_set()):  # else it was a second click
+            self._start_if_wanted(make)
+        self.work.choices.wanted.discard(self._key)
+        if not (self.is_current and (run := self.run)):
+            self._button(label)
+            return None
+        has_ended = run.study.finished.wait(WAIT_S)
+        if has_ended and len(run.study.rows) == len(run.study.trials):
+            return run.study
+        if has_ended:
+            say(
+                run.failure or f"It was cancelled after {len(run.study.rows):,} of {len(run.study.trials):,} runs.",
+                "info",
+            )
+            self._button(label)
+        else:
+            _progress_until_it_ends(run.study, f"cancel-{self.name}")
+        return None
 
     def add_button(self, addition: Callable[[Case], Case], done: str) -> None:
         """The button adds to the case that was studied, so a second click adds nothing more."""
@@ -88,9 +112,7 @@ class StudySlot:
             done, total = len(study.rows), len(study.trials)
             with st.container(horizontal=True, vertical_alignment="center"):
                 if is_running:
-                    left = "" if study.seconds_left is None else f", about {study.seconds_left:.0f} s left"
-                    st.progress(done / max(total, 1), f"{done} of {total} runs{left}")
-                    button("Cancel", study.cancel, f"cancel-{self.name}")
+                    _progress(study, f"cancel-{self.name}")
                 elif run.failure:
                     say(run.failure, "warn")
                 else:
@@ -103,14 +125,32 @@ class StudySlot:
         else:
             results()
 
-    def _start(self, kind: str, trials: Sequence[Trial], about: str) -> None:
+    @property
+    def _key(self) -> str:
+        return f"start-{self.name}"
+
+    def _button(self, label: str) -> None:
+        """The click only asks for the study. The next run starts it, with any input that was typed just before."""
+        button(label, partial(self.work.choices.wanted.add, self._key), self._key, type="primary")
+
+    def _start_if_wanted(self, make: Callable[[], Study]) -> None:
+        wanted = self.work.choices.wanted
+        if self._key in wanted and not any(map(self.work.notices.at, self.inputs)):  # else an input was just refused
+            guarded(lambda: self._start(make()), self._key)()
+        wanted.discard(self._key)
+
+    def _study_of(self, kind: str, trials: Sequence[Trial], about: str) -> Study:
         work = self.work
         case = self.work.case
         if (
             not work.options.formulation.optimises
         ):  # every row holds the set points of the power flow that the pages show
             case = with_borrowed_set_points(case, result_of(work.request(), ask_first=False))
-        run = Run(Study(kind, case, work.options, trials, about), work.scenario, self.inputs)
+        return Study(kind, case, work.options, trials, about)
+
+    def _start(self, study: Study) -> None:
+        work = self.work
+        run = Run(study, work.scenario, self.inputs, self.subject)
         if self.run:
             self.run.study.cancel()
         work.store.studies[self.name] = run
@@ -127,6 +167,21 @@ class StudySlot:
                 say(f"{changed} Run it again, or undo the change.", "info")
             if not run.study.finished.is_set():
                 button("Cancel it", run.study.cancel, f"cancel-{self.name}")
+
+
+def _progress(study: Study, key: str) -> None:
+    done, total = len(study.rows), len(study.trials)
+    left = "" if study.seconds_left is None else f", about {study.seconds_left:.0f} s left"
+    st.progress(done / max(total, 1), f"{done} of {total} runs{left}")
+    button("Cancel", study.cancel, key)
+
+
+@st.fragment(run_every=0.5)
+def _progress_until_it_ends(study: Study, key: str) -> None:
+    if study.finished.is_set():
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _progress(study, key)
 
 
 def _run_in_background(run: Run) -> None:

@@ -15,6 +15,7 @@ from engine.options import OPTIONS
 from engine.studies.parameters import NEVER_USED, Parameter, numbers_of, parameter_named, usual_range
 from engine.studies.study import Study
 from engine.studies.trials import NO_LIMIT, Trial, sweep_trials
+from engine.text.security import IGNORED
 from pages.charts import studies
 from pages.charts.headings import labels_with_ids
 from pages.charts.theme import axis
@@ -108,6 +109,9 @@ def draw(study: Study, rows: pd.DataFrame) -> None:
     for remark in rows.get("remark", pd.Series()).unique():
         if remark not in ("", NO_LIMIT):
             say(f"The swept value is {remark}.", "info")
+    if study.options.secure:
+        ignored = f" {IGNORED}" * any(not MODES[mode].network for mode in rows["mode"])
+        say(f"Secure (N-1) is on. Each run's message in the table says what it survives.{ignored}", "note")
     figures = [
         studies.sweep(rows, ["objective"], "Cost with lost load", x, scale, mark=True),
         studies.swept_dispatch(study.case, rows, x, scale),

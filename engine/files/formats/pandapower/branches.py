@@ -15,6 +15,8 @@ STARS = (
     "Three-winding transformers each became three branches, which trip one by one, and a star-point bus, "
     "which has the voltage limits of the high-voltage bus"
 )
+PARALLELS = "Parallel circuits that share a row became one branch, so an outage trips them together"
+EMERGENCY_LIMITS = "The limits in max_loading_percent_nminus1 were not read, so those branches have no emergency rating"
 
 
 def add_branches(net: Net, draft: Draft) -> None:
@@ -31,6 +33,10 @@ def add_branches(net: Net, draft: Draft) -> None:
     for row in (row for kind, row in switches if kind == "b"):
         _add_bus_switch(draft, row)
     add_sources(net, draft)
+    for row in (*net["line"], *net["trafo"]):
+        draft.remark(PARALLELS, row.positive("parallel", 1) > 1 and row.in_service)
+    for row in (*net["line"], *net["trafo"], *net["trafo3w"]):
+        draft.remark(EMERGENCY_LIMITS, row.has("max_loading_percent_nminus1"))
     for branch in draft.branches:
         if math.hypot(branch["r_pu"], branch["x_pu"]) < 1e-12:
             branch["x_pu"] = TIE_PU * draft.base_mva / 100

@@ -1,4 +1,4 @@
-"""Each branch and each unit out in turn, against the intact grid."""
+"""Each branch and each generator out in turn, with the case solved again, against the intact grid."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from pages.charts.headings import FIELDS, heading
 from pages.state.session import current, guarded
 from pages.state.workspace import Workspace
 from pages.views.shared import gestures
+from pages.views.shared.solves import require_no_errors
 from pages.views.shared.study_runner import StudySlot
 from pages.widgets import navigation
 from pages.widgets.outputs import chart, table
@@ -26,6 +27,7 @@ INTACT_ROW = 0  # the intact grid's position in the study
 
 
 def show(work: Workspace) -> None:
+    require_no_errors(work.case)
     with st.container(horizontal=True, vertical_alignment="center"):
         slot = StudySlot(work, "outages")
         slot.start_button("Run N-1", "outages", lambda: [INTACT, *outage_trials(work.case)])
@@ -34,7 +36,8 @@ def show(work: Workspace) -> None:
             if work.options.formulation.optimises
             else "keep their set points"
         )
-        say(f"Contingency analysis takes out each branch and generator in turn. The generators {rest}.")
+        again = " Each new dispatch is made secure against a further outage." * work.options.secures
+        say(f"This study takes out each branch and generator in turn. The generators {rest}.{again}")
     slot.show_results(_draw)
 
 
