@@ -58,7 +58,7 @@ def verdicts(day: DayResult) -> list[tuple[str, str]]:
         (why_shed_today(day), "bad"),
         (check_text(day) * bool(failing(day.hours)), "bad"),
         *security.verdict(day),
-        (STOPPED * (day.status == "time_limit"), "warn"),
+        (security.stopped(day, STOPPED) * (day.status == "time_limit"), "warn"),
         *((caution, "warn") for caution in day.cautions),
         (advice_text(day), "info"),
         (day.proof, "note"),

@@ -12,7 +12,7 @@ from engine.text.shedding import shed_facts
 from engine.wording import format_amount
 from pages.charts.headings import STOPPED
 from pages.charts.markup import MARKS, check_style, escape
-from pages.charts.security import is_secure, security_style
+from pages.charts.security import is_secure, security_style, stopped
 
 Styled = tuple[Fact, str]
 
@@ -33,7 +33,7 @@ def warnings_of(case: Case, result: Result) -> Iterator[Styled]:
         elements = tuple(element for outage in (*security.unmet, *security.hopeless) for element in outage.elements)
         yield Fact(security.message, elements), security_style(result)
     if result.status == "time_limit":
-        yield Fact(STOPPED), "warn"
+        yield Fact(stopped(result, STOPPED)), "warn"
     yield from cautions if result.physical else ()
 
 

@@ -154,7 +154,7 @@ def _diagram(scenario: Scenario, result: Result, prefix: str = "", **named: Any)
 
 def _warnings(case: Case, result: Result) -> list[tuple[str, str]]:
     lost = [(why_shed(case, result), "bad")] if result.shed_mw else []
-    stopped = [(STOPPED, "warn")] if result.status == "time_limit" else []
+    stopped = [(security.stopped(result, STOPPED), "warn")] if result.status == "time_limit" else []
     return lost + security.verdict(result) + stopped + [(caution, "warn") for caution in result.cautions]
 
 

@@ -9,6 +9,7 @@ from engine.day_result import DayResult
 from engine.result import Result, Security
 
 HEADING = "Security"
+UNFINISHED = "The solve stopped at the time limit. Full security may cost more than is shown."
 OUTCOMES = {
     "unmet": "Not survived",
     "hopeless": "Left out: no dispatch was found that survives it",
@@ -46,6 +47,12 @@ def security_mark(result: Result | DayResult) -> str:
 def verdict(result: Result | DayResult) -> list[tuple[str, str]]:
     """The sentences with their style, or nothing if security was not asked for."""
     return [(result.security.message, security_style(result))] if result.security else []
+
+
+def stopped(result: Result | DayResult, usual: str) -> str:
+    """What to say at the time limit. What is not yet secure is no best so far, because security costs more."""
+    is_unfinished = result.security and (result.security.unmet or result.security.unchecked)
+    return UNFINISHED if is_unfinished else usual
 
 
 def outcomes(security: Security) -> dict[Outage, str]:

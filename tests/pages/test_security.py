@@ -14,7 +14,7 @@ from engine.jobs.requests import DayRequest, Request
 from engine.options import Options
 from pages.charts import day_report, report, screening
 from pages.charts.diagram.states import own_state
-from pages.charts.facts import verdict_of
+from pages.charts.facts import verdict_of, warnings_of
 from pages.charts.security import security_mark
 from pages.views.security import screening as screening_view
 from pages.views.shared import proof, study_runner
@@ -95,7 +95,7 @@ def test_the_limits_that_are_typed_change_the_secure_dispatch():
     app.text_input[2].input("10").run()
     assert solve(work.case, mode="dc", secure=True).generators.p_mw[1] == approx(60 * 1.25 + 10)
     app.text_input[2].input("-3").run()
-    assert work.case.generators.redispatch_mw.tolist() == [10, 10] and "Redispatch limit" in sentences(app)
+    assert work.case.generators.redispatch_mw.tolist() == [10, 10] and "must be from 0" in sentences(app)
     for label in ("Add a contingency", "List every branch", "List every branch", "List every generator"):
         press(app, label)
     assert work.case.contingencies.elements.tolist() == ["branch 1", "branch 2", "generator 1", "generator 2"]
@@ -131,6 +131,8 @@ def test_only_a_confirmed_dispatch_is_called_secure():
         blocks = report.single(Scenario("Twins", twins(), twins()), doubtful)
         [listed] = [one for one in blocks if "Outcome" in getattr(one, "columns", ())]
         assert listed.Outage.tolist() == ["line Twin"]
+    late = [fact.text for fact, _ in warnings_of(twins(), replace(doubtful, status="time_limit"))]
+    assert "may cost more" in late[-1] and "cheaper" not in late[-1]
     assert security_mark(solve(two_bus(), mode="dc", secure=True)) == "Not secured"
     assert security_mark(solve(twins().remove("generators", 2), mode="dc", secure=True)) == "⚠ Sheds load"
     assert not own_state(result).binding
@@ -157,7 +159,7 @@ def test_the_reports_and_a_link_hold_security():
     scenario = Scenario("Twins", twins(), twins(), Options(mode="dc", secure=True))
     assert read_link(write_link(scenario)).options.secure
     for blocks_of, kind in ((report.single, Request), (day_report.blocks, DayRequest)):
-        result = kind(twins(), scenario.options).solve(lambda _: None)
+        result = kind(twins().replace(hours=[{"hour": 1, "load": 1}]), scenario.options).solve(lambda _: None)
         totals, *blocks = blocks_of(scenario, result)
         assert totals.Security[0] == "✓ Secure in DC"
         assert (result.security.message, "good") in [one for one in blocks if isinstance(one, tuple)]

@@ -16,12 +16,12 @@ def show(work: Workspace) -> None:
     def add_all(element: str) -> None:
         work.edit(with_single_outages(work.case, element))
 
-    say(
-        "While this table is empty, each branch, generator and HVDC line is screened, and a secure dispatch covers the "
-        f"branches. Once it has rows, only those count. A row names the elements that trip together by id, {EXAMPLE}."
-    )
     with st.container(horizontal=True):
         for element in ("branch", "generator"):
             help = f"Add a row for each {element} in service that has none of its own."
             button(f"List every {element}", partial(add_all, element), of_case=True, help=help)
+    say(
+        "While this table is empty, each branch, generator and HVDC line is screened, and a secure dispatch covers the "
+        f"branches. Once it has rows, only those count. A row names the elements that trip together by id, {EXAMPLE}."
+    )
     tables.show(work, "contingencies")

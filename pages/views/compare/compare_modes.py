@@ -92,7 +92,7 @@ def show(work: Workspace) -> None:
                 say(f"{OPTIMISING[mode].title}: {outcome if isinstance(outcome, str) else outcome.message}", "warn")
             else:
                 if solved[mode].status == "time_limit":
-                    say(f"{mode.upper()}: {STOPPED}", "warn")
+                    say(f"{mode.upper()}: {security.stopped(solved[mode], STOPPED)}", "warn")
                 if (found := solved[mode].security) and not security.is_secure(found):
                     say(f"{mode.upper()}: {found.message}", security.security_style(solved[mode]))
                 for text in surprise_texts(case, solved[mode]) if OPTIMISING[mode].commitment else ():

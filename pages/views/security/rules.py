@@ -1,5 +1,7 @@
 """What a grid is judged by: its contingencies, its emergency limits, and how far its generators may move."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from engine.case.checks import findings
@@ -11,6 +13,8 @@ from pages.widgets.cells import cell_input, setting_input
 from pages.widgets.inputs import pick, stored_input
 from pages.widgets.text import say
 from pages.widgets.typed import as_typed, read_in_range
+
+LARGEST_MW = 1e6
 
 
 def show(work: Workspace) -> None:
@@ -35,7 +39,8 @@ def show(work: Workspace) -> None:
 
 
 def _redispatch_limits(work: Workspace) -> None:
-    field, limits = TABLES["generators"]["redispatch_mw"], work.case.generators.redispatch_mw
+    field = replace(TABLES["generators"]["redispatch_mw"], at_most=LARGEST_MW)
+    limits = work.case.generators.redispatch_mw
     labels = {id: capitalised(label) for id, label in long_labels(work.case)["generators"].items()}
     if not labels:
         return
