@@ -123,3 +123,11 @@ def test_the_solved_state_is_kept_if_it_fits():
 def test_only_the_note_on_vector_groups_is_harmless():
     names = ("three_windings", "bus_switches", "extended_ward", "fixed_grid_voltage", "dc_line", "open_transformer")
     assert {note[:12] for name in names for note in variant(name).notes if not note.matters} == {"Vector-group"}
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"), [({"parallel": 2}, "trips them together"), ({"max_loading_percent_nminus1": 120}, "nminus1")]
+)
+def test_what_changes_a_contingency_analysis_is_noted(cells, words):
+    assert [note.matters for note in changed(line={0: cells}).notes if words in note] == [True]
+    assert not any(words in note for note in changed().notes)

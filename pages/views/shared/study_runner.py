@@ -65,6 +65,8 @@ class StudySlot:
             self._start_if_wanted(make)
         self.work.choices.wanted.discard(self._key)
         if not (self.is_current and (run := self.run)):
+            if not unasked:
+                say("This study may take more than a few seconds.", "info")
             self._button(label)
             return None
         has_ended = run.study.finished.wait(WAIT_S)
@@ -72,7 +74,8 @@ class StudySlot:
             return run.study
         if has_ended:
             say(
-                run.failure or f"It was cancelled after {len(run.study.rows):,} of {len(run.study.trials):,} runs.",
+                run.failure
+                or f"The study was cancelled after {len(run.study.rows):,} of {len(run.study.trials):,} runs.",
                 "info",
             )
             self._button(label)
