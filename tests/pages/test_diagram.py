@@ -150,3 +150,8 @@ def test_moving_a_bus_asks_for_no_new_solve_and_moves_no_other():
 def test_a_bad_gesture_is_refused(gesture):
     with pytest.raises(InputError):
         edited(two_bus(), two_bus(), gesture)
+
+
+def test_two_voltages_that_differ_only_by_rounding_are_drawn_as_equal():
+    [(_, text)] = Shading(pd.Series([1.05, 1.0500000000000005]), "pu", 1.0, "Voltage").legend()
+    assert text == "Voltage 1.050 pu, all equal"

@@ -37,7 +37,7 @@ class Shading:
         values = self.values.dropna().to_numpy(float)
         first, third = np.percentile(values, [25, 75])
         near = values[(values >= first - 3 * (third - first)) & (values <= third + 3 * (third - first))]
-        near = near if self.text(near.min()) != self.text(near.max()) else values
+        near = near if near.size and self.text(near.min()) != self.text(near.max()) else values
         if self.centre is None:
             return float(near.min()), float(near.max())
         reach = float(np.abs(near - self.centre).max())
