@@ -58,7 +58,9 @@ class Margin:
     answer: str  # the margin, in a sentence or two
     details: tuple[str, ...] = ()  # what ends the curve, and where a voltage limit breaks
     cautions: tuple[str, ...] = ()  # what to know before trusting it
-    max_load_scale: float | None = None  # the growing load at the nose, as a multiple of its present value
+    reachable_load_scale: float | None = None  # the growing load at the collapse, as a multiple of its present value
+    # The nose by MATPOWER's convention. It is the same, except after a limit-induced collapse, where it is higher.
+    max_load_scale: float | None = None
     load_mw: float | None = None  # the growing load, at present
     weakest_bus: int | None = None
     is_limit_induced: bool = False  # a reactive limit ends the curve, before a smooth nose would
@@ -75,11 +77,11 @@ class Margin:
 
     @property
     def margin_pct(self) -> float | None:
-        return None if self.max_load_scale is None else 100 * (self.max_load_scale - 1)
+        return None if self.reachable_load_scale is None else 100 * (self.reachable_load_scale - 1)
 
     @property
     def margin_mw(self) -> float | None:
-        return None if self.max_load_scale is None else (self.max_load_scale - 1) * (self.load_mw or 0)
+        return None if self.reachable_load_scale is None else (self.reachable_load_scale - 1) * (self.load_mw or 0)
 
     @property
     def message(self) -> str:
@@ -88,8 +90,8 @@ class Margin:
 
 def margin_document(margin: Margin) -> dict[str, Any]:
     """Its JSON form."""
-    names = ("status", "message", "max_load_scale", "load_mw", "margin_mw", "margin_pct", "weakest_bus")
-    document = {name: getattr(margin, name) for name in (*names, "is_limit_induced")}
+    names = ("status", "message", "max_load_scale", "reachable_load_scale", "load_mw", "margin_mw", "margin_pct")
+    document = {name: getattr(margin, name) for name in (*names, "weakest_bus", "is_limit_induced")}
     document |= {name: records(getattr(margin, name)) for name in ("curve", "marks", "weakest_buses")}
     if margin.outage:
         document["outage"] = {"element": margin.outage.element, "id": margin.outage.id}

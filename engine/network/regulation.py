@@ -17,6 +17,7 @@ MOST_ROUNDS = 25  # of switching between PV and PQ
 SHORTEST_STEP = 1 / 32  # of the way from a start to the problem itself
 FURTHEST_REACH = 0.3  # pu by which holding a remote bus may move any voltage
 SAME_STATE = 0.02  # pu by which a solution may differ from a stored one that was rounded
+STALE = 1e-7  # pu by which a voltage may differ from that at which a device's limits were taken
 MARGIN = 1e-9  # pu by which a limit or a set point must be passed to count
 
 
@@ -38,6 +39,14 @@ class Slopes(NamedTuple):
     def at_limits(self, side: np.ndarray) -> np.ndarray:
         """The susceptance that each device adds to its bus."""
         return self.low * (side[self.regulated] < 0) + self.high * (side[self.regulated] > 0)
+
+    def are_stale(self, v: np.ndarray, regulators: np.ndarray) -> bool:
+        """Each of these regulators, by bus, has a device whose limits were taken at another voltage than it has now.
+
+        A group then divides its output differently on and off its limit, and just at that limit neither state holds.
+        """
+        is_stale = np.abs(np.abs(v[self.bus]) - np.sqrt(self.square)) > STALE
+        return bool(np.isin(np.flatnonzero(regulators), self.regulated[is_stale]).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,7 +189,9 @@ def _settled(problem: FlowProblem, start: Flow, deadline: Deadline, damped: bool
         recovered = side * (np.abs(v) - np.nan_to_num(problem.vm_set)) > MARGIN
         if not (passed.any() or recovered.any()):
             return Flow(v, side)
-        side = side * ~recovered + passed
+        before, side = side, side * ~recovered + passed
+        if (last, side.tobytes()) in switches and problem.slopes.are_stale(v, side != before):
+            return Flow(v, before)  # the caller takes the limits at these voltages, and solves again
     return None
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..analysis.flow.take_over import as_solved, exact_state
 from ..analysis.stability import tables
-from ..analysis.stability.continuation import Curve
+from ..analysis.stability.continuation import Curve, nose_at_limits
 from ..analysis.stability.outages import worst_outage
 from ..analysis.stability.start import Start, start_of_power_flow
 from ..case.case import Case, table_of
@@ -198,17 +198,22 @@ class Stability:
         if nose is None or weakest is None:
             return unfinished
         is_limit_induced, outside = tables.is_limit_induced(curve), int(tables.is_outside_at_start(curve).sum())
+        reachable = float(scales[nose])
+        # The curve of the worst outage may come after the time limit, so this short stretch has a time of its own.
+        beyond = nose_at_limits(curve, Deadline(max(self.deadline.left, 1))) if is_limit_induced else reachable
         details = (
             words.limit_induced_text(case, [mark for mark in marks if mark.point == nose and is_limit_induced]),
+            words.nose_at_limits_text(reachable, beyond),
             "" if tables.moves_voltages(curve) else words.ANGLE_LIMIT,
             words.first_breach_text(case, marks, scales.tolist(), load_mw, outside),
         )
         return replace(
             unfinished,
             status="solved",
-            answer=joined(words.margin_text(subject, scales[nose], load_mw), words.weakest_text(case, bus)),
+            answer=joined(words.margin_text(subject, reachable, load_mw), words.weakest_text(case, bus)),
             details=tuple(filter(None, details)),
-            max_load_scale=float(scales[nose]),
+            reachable_load_scale=reachable,
+            max_load_scale=reachable if beyond is None else beyond,
             weakest_bus=bus,
             is_limit_induced=is_limit_induced,
             weakest_buses=weakest,

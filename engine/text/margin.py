@@ -72,6 +72,18 @@ def limit_induced_text(case: Case, marks: Sequence[Mark]) -> str:
     return f"The collapse comes as soon as the reactive power of {listed(units)} runs out." if units else ""
 
 
+def nose_at_limits_text(reachable: float, nose: float | None) -> str:
+    """Both are multiples of the present load. `nose` is that of MATPOWER's convention, if it was found."""
+    if nose is None:
+        return "The curve that MATPOWER's convention gives beyond that collapse could not be followed to its nose."
+    if f"{nose:.4f}" == f"{reachable:.4f}":
+        return ""
+    return (
+        "If regulators stayed at their reactive limits even with their voltages past the set points, as MATPOWER "
+        f"assumes, the nose would be at {nose:.4f} times the present load instead of {reachable:.4f}."
+    )
+
+
 def first_breach_text(case: Case, marks: Sequence[Mark], scales: Sequence[float], load_mw: float, outside: int) -> str:
     """`outside` counts the buses that break a voltage limit at the first point."""
     if scales[0] != 1:  # the present load has no power flow, which matters more

@@ -93,7 +93,7 @@ def _branches(margin: Margin, bus: int, name: str, colour: str, symbol: str = "d
     load, vm, count = margin.curve.load_mw.to_numpy(), margin.voltages[bus].to_numpy(), int(margin.curve.upper.sum())
     nose = [count - 1]
     traces = [line(name, load[:count], vm[:count], colour, hovertemplate=f"{PV_HOVER}<extra></extra>")]
-    if margin.max_load_scale is not None:
+    if margin.reachable_load_scale is not None:
         lower = {"showlegend": False, "hovertemplate": f"{PV_HOVER}<extra>Lower branch</extra>"}
         at_nose = {"showlegend": False, "hovertemplate": f"{PV_HOVER}<extra>Nose</extra>"}
         traces.append(line(f"{name}, lower branch", load[count - 1 :], vm[count - 1 :], colour, "dash", 1.5, **lower))

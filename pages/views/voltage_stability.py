@@ -119,7 +119,7 @@ def _size_field(largest_load_mw: float) -> Field:
 def _scrubber(work: Workspace, margin: Margin) -> tuple[str, int]:
     """The name and the point that the diagram shows."""
     curve, points = margin.curve, dict[str, int]()
-    nose = int(curve.upper.sum()) - 1 if margin.max_load_scale is not None else None
+    nose = int(curve.upper.sum()) - 1 if margin.reachable_load_scale is not None else None
     for point in margin.stops:
         scale = curve.load_scale[point]
         load = "the present load" if scale == 1 else f"{round(100 * (scale - 1), 1) + 0:+,.1f} % load"

@@ -71,13 +71,29 @@ def with_second_island(case, x_pu=0.4):
         ("case_ieee30", False, 2.9588),
         ("case118", False, 3.1871),
         ("case300", False, 1.4293),
+        ("case9", True, 2.5823),
         ("case14", True, 1.7780),
         ("case_ieee30", True, 1.5468),
-        ("case118", True, 2.0809),  # without the lower limits, which runcpf never lets a generator leave
     ],
 )
 def test_the_nose_is_matpowers(name, q_limits, nose):
     assert margin_of(matpowers(name), q_limits=q_limits).max_load_scale == approx(nose, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "qmax_mvar", "nose"),
+    [("case9", 2, 350, 2.70397), ("case9", 3, 100, 2.63438), ("case14", 5, 150, 2.05359)],
+)
+def test_the_nose_beyond_a_limit_induced_collapse_is_matpowers(name, unit, qmax_mvar, nose):
+    case = matpowers(name).edit("generators", unit, qmax_mvar=qmax_mvar)
+    margin = margin_of(case)
+    assert margin.max_load_scale == approx(nose, abs=2e-5) and margin.reachable_load_scale < nose - 0.005
+    assert_is_the_nose(case, margin.reachable_load_scale)
+
+
+def test_case118_collapses_where_matpower_stops():
+    """Without the lower limits, which runcpf never lets a generator leave."""
+    assert margin_of(matpowers("case118")).reachable_load_scale == approx(2.0809, abs=1e-4)
 
 
 def test_the_reactive_limits_are_reached_where_matpower_finds_them():
@@ -91,19 +107,24 @@ def test_a_limit_causes_the_collapse_of_case9():
     """runcpf has G2 reach its limit at 2.56558. It goes on to 2.5823, but with G2's bus 0.05 pu above its set point."""
     case = matpowers("case9")
     margin = margin_of(case)
-    assert margin.max_load_scale == approx(2.56558, abs=1e-5) and margin.is_limit_induced
+    assert margin.reachable_load_scale == approx(2.56558, abs=1e-5) and margin.is_limit_induced
+    assert (margin.margin_pct, margin.margin_mw) == approx((156.558, 1.56558 * 315), abs=0.01)
+    assert "can grow by 493.2 MW (156.6 %)" in margin.answer
+    assert "the nose would be at 2.5823 times the present load instead of 2.5656." in margin.message
     assert "as soon as the reactive power of G2 runs out" in margin.message
-    assert_is_the_nose(case, margin.max_load_scale)
+    assert_is_the_nose(case, margin.reachable_load_scale)
     assert margin.voltages[2].max() == approx(1.025) and not margin.curve.upper.iloc[-1]
     unregulated = margin_of(case.edit("generators", 2, v_set_pu=None, q_set_mvar=300))
     assert unregulated.max_load_scale == approx(2.5823, abs=1e-4) and not unregulated.is_limit_induced
+    assert unregulated.reachable_load_scale == unregulated.max_load_scale and "MATPOWER" not in unregulated.message
 
 
 def test_a_bus_that_recovers_after_a_limit_induced_collapse_is_not_the_weakest():
     """At 1 pu the condenser gives (1 − cos δ) / X, so its limit is at cos δ = 0.4. Bus 4 is then near its nose."""
     case = radial().add("compensators", bus=2, qmin_mvar=0, qmax_mvar=300, v_set_pu=1.0)
     margin = margin_of(with_second_island(case, x_pu=0.109))
-    assert (margin.max_load_scale, margin.weakest_bus) == approx((0.84**0.5 / 0.2, 2)) and margin.is_limit_induced
+    assert (margin.reachable_load_scale, margin.weakest_bus) == approx((0.84**0.5 / 0.2, 2))
+    assert margin.is_limit_induced and margin.max_load_scale == approx(0.5 / 0.109)
 
 
 def test_chosen_buses_or_an_area_grow_as_in_matpower():
@@ -160,10 +181,18 @@ def with_regulators():
     return case.add("dc_lines", from_bus=2, to_bus=14, pmax_mw=30, p_set_mw=10, loss_share=0.03, **ends)
 
 
+@pytest.mark.parametrize("scale", [1.614, 1.6144])
+def test_a_power_flow_solves_just_before_a_group_with_an_svc_reaches_its_limit(scale):
+    flow = flow_at(with_regulators(), scale)
+    assert flow.status == "solved" and flow.buses.vm_pu[12] == approx(1.05, abs=1e-8)
+    up_the_svc = (flow.compensators.q_mvar[1] / flow.buses.vm_pu[13] ** 2 + 20) / 40
+    assert (flow.generators.q_mvar[4] + 6) / 30 == approx(up_the_svc, abs=1e-6) and 0.99 < up_the_svc < 1
+
+
 def test_each_mark_is_where_a_power_flow_finds_it():
     case = with_regulators()
     margin = margin_of(case)
-    assert_is_the_nose(case, margin.max_load_scale)
+    assert_is_the_nose(case, margin.reachable_load_scale)
     marks = margin.marks.query("point > 0")
     assert set(marks.query("kind == 'q_max'").table) == {"generators", "compensators", "dc_lines"}
     for mark in marks.itertuples():
@@ -181,7 +210,7 @@ def test_each_mark_is_where_a_power_flow_finds_it():
 def test_the_weakest_buses_are_those_whose_voltage_falls_fastest():
     case = matpowers("case_ieee30")
     margin = margin_of(case, qv_bus=26)
-    near, nearer = (flow_at(case, margin.max_load_scale - gap).buses.vm_pu for gap in (1e-4, 1e-5))
+    near, nearer = (flow_at(case, margin.reachable_load_scale - gap).buses.vm_pu for gap in (1e-4, 1e-5))
     fall = (near - nearer) / (near - nearer).max()
     assert margin.weakest_buses.sensitivity.to_dict() == approx(fall.to_dict(), abs=0.01)
     assert margin.weakest_buses.index[:3].tolist() == fall.nlargest(3).index.tolist() and margin.weakest_bus == 30
@@ -214,13 +243,13 @@ def test_a_dispatch_is_followed_from_its_exact_state(name, options, said):
     assert said in margin.message
     assert margin.voltages.loc[0].to_dict() == approx(exact.buses.vm_pu.to_dict(), abs=1e-5)
     assert margin.load_mw == approx(exact.buses.load_mw.sum() - exact.shed_mw)
-    assert_is_the_nose(solved_case(case, result), margin.max_load_scale)
+    assert_is_the_nose(solved_case(case, result), margin.reachable_load_scale)
 
 
 @pytest.mark.parametrize("seed", [slow(seed) for seed in range(24)])
 def test_the_nose_of_a_shaken_case(seed):
     case = shaken(seed)
-    assert_is_the_nose(solved_case(case, solve(case)), margin_of(case, mode="bf").max_load_scale)
+    assert_is_the_nose(solved_case(case, solve(case)), margin_of(case, mode="bf").reachable_load_scale)
 
 
 def test_a_tap_changer_stays_where_it_came_to_rest():
@@ -308,12 +337,12 @@ def test_the_worst_outage_is_that_of_brute_force(name):
     case = matpowers(name)
     after = {id: margin_of(case.edit("branches", id, in_service=False)) for id in case.branches.index}
     whole = {id: one for id, one in after.items() if one.voltages.shape[1] == len(case.buses)}
-    noses = {id: one.max_load_scale for id, one in whole.items() if "islands" not in one.message}
+    noses = {id: one.reachable_load_scale for id, one in whole.items() if "islands" not in one.message}
     worst = margin_of(case, worst_outage=True).after_outage
-    assert (worst.outage.id, worst.max_load_scale) == approx((min(noses, key=noses.get), min(noses.values())))
+    assert (worst.outage.id, worst.reachable_load_scale) == approx((min(noses, key=noses.get), min(noses.values())))
     assert f"of which {len(noses)} were tried" in worst.message
     assert f"leaves out {len(after) - len(noses)} of the branch outages" in worst.message
-    assert_is_the_nose(case.edit("branches", worst.outage.id, in_service=False), worst.max_load_scale)
+    assert_is_the_nose(case.edit("branches", worst.outage.id, in_service=False), worst.reachable_load_scale)
 
 
 def two_pairs():

@@ -81,7 +81,9 @@ def flow_at(
     vm, following = np.ones(net.grid.buses), net.grid.unit_bus[net.grid.q_exponent > 0]
     solve, tolerance = method or Method(lambda problem, start: regulated_flow(problem, start, deadline, quick), 1e-8)
     for _ in range(MOST_PASSES):
-        p, weight = _shared(net, planned, shortfall, slacks) if slacks.is_shared else (planned, 1.0 * slacks.among(net))
+        p, weight = planned, 1.0 * slacks.among(net)
+        if slacks.is_shared:
+            p, weight = shared_outputs(net, planned, shortfall, slacks)
         problem, regulators = _problem(given, p, weight, vm)
         if (flow := solve(problem, start)) is None:
             return None
@@ -110,7 +112,9 @@ def _delivered(net: Network, p: np.ndarray) -> np.ndarray:
     return p
 
 
-def _shared(net: Network, planned: np.ndarray, shortfall: np.ndarray, slacks: Slacks) -> tuple[np.ndarray, np.ndarray]:
+def shared_outputs(
+    net: Network, planned: np.ndarray, shortfall: np.ndarray, slacks: Slacks
+) -> tuple[np.ndarray, np.ndarray]:
     """The outputs that cover each island's shortfall, and each unit's share of any more.
 
     Generators move in proportion to P max, and stop at their limits. What none can cover is left to the slack.
@@ -148,7 +152,7 @@ def lossless_outputs(given: Given) -> np.ndarray:
     for _ in range(len(links.share) + 1):
         planned = _delivered(net, planned)
         shortfall = demand - net.in_islands(net.at_buses(planned))
-        p = _shared(net, planned, shortfall, slacks)[0] if slacks.is_shared else planned.copy()
+        p = shared_outputs(net, planned, shortfall, slacks)[0] if slacks.is_shared else planned.copy()
         p[slacks.units] += demand - net.in_islands(net.at_buses(p))
         taken = -(p[links.to_unit] + net.link_loss) / (1 - links.share)
         planned[links.from_unit] = np.where(np.isin(links.to_unit, slacks.units), taken, p[links.from_unit])

@@ -92,6 +92,43 @@ def followed(equations: Equations, x: np.ndarray, side: np.ndarray, deadline: De
     return curve
 
 
+def nose_at_limits(curve: Curve, deadline: Deadline) -> float | None:
+    """The λ of the nose by MATPOWER's convention, after a limit-induced collapse. None if it is not reached.
+
+    No regulator leaves a limit any more, even though its voltage passes the set point. So λ goes on rising.
+    """
+    assert curve.nose is not None
+    equations, (x, side, tangent) = curve.equations, curve.points[curve.nose]
+    side = np.where(side == 0, curve.points[max(curve.nose - 1, 0)].side, side)
+    here, length = _rising(equations, Point(x, side, tangent)), 1.0
+    for _ in range(1000 + 20 * len(side)):
+        if here is None or length < SHORTEST_STEP or not deadline.left:
+            break
+        bounds = _bounds(equations, here, np.zeros(0, int), 0.0)
+        is_kept = ~np.isin(bounds.regulator, np.flatnonzero(here.side))
+        bounds = Bounds(*(part[is_kept] for part in bounds))
+        if (step := _step(equations, here, bounds, length)) is None:
+            length = min(length, _reach(here, bounds).min()) / 2
+            continue
+        (here, bound), length = step, min(2 * length, 1.0)
+        if here.tangent[SCALE] <= 0:
+            return float(here.x[SCALE])
+        if bound is not None:
+            if bounds.regulator[bound] == END:
+                break
+            side = here.side.copy()
+            side[bounds.regulator[bound]] = -bounds.sign[bound]
+            here = _rising(equations, here._replace(side=side))
+    return None
+
+
+def _rising(equations: Equations, here: Point) -> Point | None:
+    """With the tangent of its sides along which λ grows."""
+    if (tangent := _direction(equations, here.x, here.side, here.tangent)) is None:
+        return None
+    return here._replace(tangent=np.copysign(1, tangent[SCALE]) * tangent)
+
+
 def settled(equations: Equations, x: np.ndarray, side: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """A solution at the λ of x, and the sides at which its regulators come to rest. None if none is found."""
     for _ in range(12):

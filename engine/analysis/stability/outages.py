@@ -14,7 +14,7 @@ from scipy import sparse
 from ...case.outages import Outage, outages_of
 from ...deadline import Deadline
 from ...network.islands import find_islands
-from ..flow.balance import _shared
+from ..flow.balance import shared_outputs
 from .continuation import Curve, settled
 from .equations import SCALE
 from .start import Start
@@ -103,5 +103,5 @@ def _after(start: Start, outage: Outage) -> Start | None:
     given = after.given
     if not (lacking := given.shortfall - start.given.shortfall).any():
         return after
-    p, _ = _shared(given.net, given.points.p, lacking, given.slacks)
+    p, _ = shared_outputs(given.net, given.points.p, lacking, given.slacks)
     return after.with_outputs(np.where(np.isin(given.net.unit_island, np.flatnonzero(lacking)), p, given.points.p))
