@@ -17,7 +17,7 @@ from .newton import Balancing
 from .powerflow import bus_matrix
 from .regulation import Flow, FlowProblem, regulated_flow
 
-TOGETHER = 24  # outages whose steps are solved for in one call
+TOGETHER = 32  # outages whose steps are solved for in one call
 TOLERANCE = 1e-7  # pu of mismatch
 NEARLY = 1e-3  # pu of mismatch below which the reactive outputs are good enough to switch between PV and PQ
 MOST_STEPS = 60  # between two switches
@@ -63,6 +63,8 @@ class OutageFlows:
         """With each set of branches open, and nothing else changed. None of them may split an island."""
         for first in range(0, len(opened), TOGETHER):
             some = opened[first : first + TOGETHER]
+            if self._jacobian and deadline.left:
+                self._jacobian.prepare(np.concatenate(some))
             iterations = [self._iteration(self.problem, branches, NO_BUSES, None) for branches in some]
             yield from self._run(iterations) if deadline.left else [None] * len(some)
 
@@ -97,10 +99,15 @@ class OutageFlows:
         state = np.concatenate([np.angle(v), np.abs(v)])
         va, vm = state[:count], state[count:]
         side = self.intact.side * (np.isfinite(problem.q_max) & ~(np.abs(vm - problem.vm_set) < TOLERANCE))
+        is_intact = start is None
         for _ in range(MOST_SWITCHES):
             holding, injection = self._held(problem, side, dark)
             np.copyto(vm, problem.vm_set, where=regulates & (side == 0))
             is_free, grid, update, least = holding.is_free(count), problem.grid_at(side), None, np.inf
+            before: tuple[np.ndarray, np.ndarray] | None = None
+            if is_intact and holding is self._as_intact[0] and (update := self._jacobian.update(opened, holding)):
+                state -= update(self._jacobian.after_opening(opened)) * is_free  # it needs no mismatch and no solve
+            is_intact = False
             for _ in range(MOST_STEPS):
                 v = np.empty(count, complex)
                 v.real, v.imag = vm * np.cos(va), vm * np.sin(va)
@@ -117,7 +124,10 @@ class OutageFlows:
                     return Flow(v, side)
                 if not (update := update or self._jacobian.update(opened, holding)):
                     return None
-                state -= update((yield residual)) * is_free
+                step = update((yield residual)) * is_free
+                taken = _extrapolated(step, *before) if before else step
+                state -= taken
+                before = step, taken
                 least = min(least, max(worst, NEARLY))
             else:
                 return None
@@ -140,6 +150,17 @@ class OutageFlows:
             currents[f] -= y_ff * v[f] + y_ft * v[t]
             currents[t] -= y_tf * v[f] + y_tt * v[t]
         return currents
+
+
+def _extrapolated(step: np.ndarray, last: np.ndarray, last_taken: np.ndarray) -> np.ndarray:
+    """A kept Jacobian errs alike in each step, so the last one corrects this one (Anderson's acceleration).
+
+    Steps that do not shrink fast by themselves are left alone, or they could be led to a solution past the nose.
+    """
+    if not 4 * (step @ step) < last @ last:
+        return step
+    change = step - last
+    return step - (step @ change) / (change @ change) * (last_taken + change)
 
 
 def _switched(problem: FlowProblem, v: np.ndarray, q: np.ndarray, side: np.ndarray, error: float) -> np.ndarray | None:

@@ -7,13 +7,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .grid import Grid
+from .jacobian import SPARSE
 from .newton import Balancing
-from .powerflow import bus_jacobian, bus_matrix
+from .powerflow import branch_flows, bus_jacobian, bus_matrix
 
 MOST_CHANGES = 200  # of columns. Beyond that, a new factorisation is cheaper.
 CACHE_BYTES = 64e6  # for the solved columns that several outages need
-# These suit a matrix that is very sparse, and whose pattern is nearly symmetric.
-SPARSE = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.01, "relax": 1, "panel_size": 1}
 
 
 class IntactJacobian:
@@ -25,13 +24,14 @@ class IntactJacobian:
     def __init__(self, grid: Grid, v: np.ndarray, holding: Balancing) -> None:
         self.grid, self.v, self.size = grid, v, 2 * grid.buses
         self._derivatives = bus_jacobian(bus_matrix(grid), v).tocsc()
+        self._holding, self._is_free = holding, holding.is_free(grid.buses)
         self._signature = self._signature_of(holding)
-        free = self._derivatives @ sparse.diags_array(1.0 * holding.is_free(grid.buses))
+        free = self._derivatives @ sparse.diags_array(1.0 * self._is_free)
         matrix = (free + sparse.csc_array((holding.share, (holding.at, holding.held)), free.shape)).tocsc()
         matrix.eliminate_zeros()
-        self._factors, self._transposed = (splu(one, **SPARSE) for one in (matrix, matrix.T.tocsc()))
+        self._factors, self._transposed = (splu(one, "MMD_AT_PLUS_A", **SPARSE) for one in (matrix, matrix.T.tocsc()))
         self._solved: dict[tuple[int, bool], np.ndarray] = {}
-        self._of_branches = _branch_derivatives(grid, v)
+        self._of_branches, self._flows = _branch_derivatives(grid, v), branch_flows(grid, v)
 
     def solve(self, sides: np.ndarray) -> np.ndarray:
         """For one right-hand side, or for each row. SuperLU solves one or two twice as fast through the transpose."""
@@ -43,12 +43,15 @@ class IntactJacobian:
 
         None if that Jacobian is singular, or if its determinant has the other sign, as it has past the nose.
         """
-        changed = np.flatnonzero(np.abs(self._signature_of(holding) - self._signature) > 1e-9)
+        changed, is_free = opened[:0], self._is_free
+        if holding is not self._holding:
+            changed = np.flatnonzero(np.abs(self._signature_of(holding) - self._signature) > 1e-9)
+            is_free = holding.is_free(self.grid.buses)
         if len(changed) + 4 * len(opened) > MOST_CHANGES:
             return None
         f, t, count = self.grid.from_bus[opened], self.grid.to_bus[opened], self.grid.buses
         ends = np.array([f, t, f + count, t + count]).T.ravel()
-        where, is_free = np.concatenate([ends, changed]), holding.is_free(count)
+        where = np.concatenate([ends, changed])
 
         # The new matrix is M + U · weights · Eᵀ, where E picks the positions `where`. Each row of `solved` is M⁻¹ u.
         columns = [self._column(k, False) for k in ends.tolist()]
@@ -63,6 +66,25 @@ class IntactJacobian:
             return None
         gains = np.linalg.solve(capacitance, weights)
         return lambda solution: solution - (gains @ solution[where]) @ solved
+
+    def prepare(self, branches: np.ndarray) -> None:
+        """Solve in one call for the columns that opening any of these branches will need."""
+        buses = np.concatenate([self.grid.from_bus[branches], self.grid.to_bus[branches]])
+        needed = np.unique(np.concatenate([buses, buses + self.grid.buses])).tolist()
+        if missing := [k for k in needed if (k, False) not in self._solved][:MOST_CHANGES]:
+            columns = np.zeros((len(missing), self.size))
+            columns[np.arange(len(missing)), missing] = 1
+            for position, solved in zip(missing, self.solve(columns), strict=True):
+                self._keep((position, False), solved.copy())
+
+    def after_opening(self, opened: np.ndarray) -> np.ndarray:
+        """The solution for the mismatch that opening these branches leaves, which is at their ends alone."""
+        solution, count = np.zeros(self.size), self.grid.buses
+        for branch in opened.tolist():
+            for ends, flows in zip((self.grid.from_bus, self.grid.to_bus), self._flows, strict=True):
+                bus, flow = int(ends[branch]), flows[branch]
+                solution -= flow.real * self._column(bus, False) + flow.imag * self._column(bus + count, False)
+        return solution
 
     def _signature_of(self, holding: Balancing) -> np.ndarray:
         """By position: a number that changes whenever its column does. It is 0 where the position is free."""
@@ -81,10 +103,13 @@ class IntactJacobian:
             column, own = np.zeros(self.size), slice(*matrix.indptr[position : position + 2])
             column[matrix.indices[own] if of_derivatives else position] = matrix.data[own] if of_derivatives else 1
             solved = self.solve(column)
-            if 8 * self.size * len(self._solved) > CACHE_BYTES:
-                del self._solved[next(iter(self._solved))]  # the one that was used longest ago
-        self._solved[key] = solved
+        self._keep(key, solved)
         return solved
+
+    def _keep(self, key: tuple[int, bool], solved: np.ndarray) -> None:
+        if 8 * self.size * len(self._solved) > CACHE_BYTES:
+            del self._solved[next(iter(self._solved))]  # the one that was used longest ago
+        self._solved[key] = solved
 
 
 def _branch_derivatives(grid: Grid, v: np.ndarray) -> np.ndarray:

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import SuperLU, splu
 
 from .grid import Grid
-from .powerflow import bus_matrix, injections, power_derivatives
+from .jacobian import Factors, factors_of
+from .powerflow import bus_matrix, injections
 
 MOST_ITERATIONS = 30
+NEAR = 1.0  # pu of mismatch
+KEPT_BELOW = 0.01  # so near a solution, the factors are kept while each step cuts the mismatch to this share
 STEP_LENGTHS = (1, 1 / 2, 1 / 4, 1 / 8)
 
 
@@ -69,11 +69,15 @@ def newton(
         return balancing.residual(mismatch_at(grid, voltages(state), injection))
 
     state = np.concatenate([np.angle(v), np.abs(v)])
-    residual = residual_at(state)
+    residual, factors, shrinkage = residual_at(state), None, 1.0
     for _ in range(MOST_ITERATIONS):
         if (worst := np.abs(residual).max(initial=0)) < tolerance:
             return voltages(state)
-        if not worst < 1e8 or (factors := factorised(grid, voltages(state), balancing)) is None:
+        if not worst < 1e8:
+            return None
+        if shrinkage > KEPT_BELOW:
+            factors = factorised(grid, voltages(state), balancing)
+        if factors is None:
             return None
         step = factors.solve(residual) * is_free
         for length in STEP_LENGTHS:
@@ -85,37 +89,16 @@ def newton(
                 break
         else:
             return None
-        state = trial
+        state, shrinkage = trial, np.abs(residual).max() / worst if worst < NEAR else 1.0
     return None
 
 
-def factorised(grid: Grid, v: np.ndarray, balancing: Balancing) -> SuperLU | None:
+def factorised(grid: Grid, v: np.ndarray, balancing: Balancing) -> Factors | None:
     """The Jacobian, in which each held position's column is that of its balancing power. None if it is singular."""
-    count = grid.buses
-    if not v.all():
-        return None
-    rows, columns, derivatives = power_derivatives(bus_matrix(grid), np.arange(count), v)
-    rows, columns = np.concatenate([rows, rows + count]), np.tile(columns, 2)
-    values = np.concatenate([derivatives.real, derivatives.imag])
-    kept = balancing.is_free(count)[columns]
-    where = np.concatenate([rows[kept], balancing.at]), np.concatenate([columns[kept], balancing.held])
-    matrix = sparse.csc_array((np.concatenate([values[kept], balancing.share]), where), shape=(2 * count,) * 2)
-    try:
-        return splu(matrix, relax=1, panel_size=1)  # it is too sparse to gain from dense blocks
-    except RuntimeError:
-        return None
+    return factors_of(bus_matrix(grid), v, *balancing) if v.all() else None
 
 
 def jacobian_sign(grid: Grid, v: np.ndarray, balancing: Balancing) -> int:
     """Of its determinant, which changes sign at the nose of the PV curve. It is 0 if the Jacobian is singular."""
-    if (factors := factorised(grid, v, balancing)) is None:
-        return 0
-    flips = (factors.U.diagonal() < 0).sum() + _swaps(factors.perm_r) + _swaps(factors.perm_c)
-    return -1 if flips % 2 else 1
-
-
-def _swaps(permutation: np.ndarray) -> int:
-    """A cycle of k places takes k − 1 swaps."""
-    size = len(permutation)
-    moves = sparse.csr_array((np.ones(size), permutation, np.arange(size + 1)), shape=(size, size))
-    return int(size - connected_components(moves, directed=False)[0])
+    factors = factorised(grid, v, balancing)
+    return factors.sign if factors else 0

@@ -19,8 +19,8 @@ def violations(flow: Operation) -> Iterator[Violation]:
     carried, unit = grid.carried(*flow.flows)[grid.rated], "MVA" if grid.apparent else "MW"
     tolerance = np.minimum(POWER_EXCESS, NEGLIGIBLE_SHARE * net.rating)
     for k, rating, severity in _outside(carried, 0 * net.rating, net.rating, tolerance):
-        branch = "branches", int(net.branch_ids[grid.rated[k]])
-        yield Violation("rating", branch, carried[k] * base, rating * base, unit, severity)
+        branch = "branches", net.branch_ids.item(grid.rated.item(k))
+        yield Violation("rating", branch, carried.item(k) * base, rating * base, unit, severity)
     for k, bound, severity in _outside(flow.vm, net.v_min, net.v_max, VOLTAGE_EXCESS):
         yield Violation("voltage", ("buses", int(net.bus_ids[k])), flow.vm[k], bound, "pu", severity)
     theta = flow.va[grid.pair_i] - flow.va[grid.pair_j]
@@ -37,8 +37,9 @@ def violations(flow: Operation) -> Iterator[Violation]:
     for kind, unit, values, (low, high) in outputs:
         for k, bound, severity in _outside(values, low, high, POWER_EXCESS):
             if not (kind == "p" and k in grid.links.to_unit):  # that limit is at the other end
-                scale = base * net.limit_cell(k, kind, 1)[1]
-                yield Violation(kind, net.unit(k), values[k] * scale, bound * scale, unit, severity)
+                scale = base * net.limit_cell(k, kind, 1)[1] if kind == "p" else base
+                element = net.unit_tables.item(k), net.unit_ids.item(k)
+                yield Violation(kind, element, values.item(k) * scale, bound * scale, unit, severity)
 
 
 def _outside(
@@ -47,7 +48,7 @@ def _outside(
     """The position, the bound and the severity of each value that is out of range, furthest first."""
     nearest = np.minimum(np.maximum(values, low), high)
     excess = np.abs(values - nearest)
-    if not (past := np.flatnonzero(excess > tolerance)).size:
+    if not (past := (excess > tolerance).nonzero()[0]).size:
         return []
     past = past[np.argsort(-excess[past], kind="stable")]
     width, bounds = high[past] - low[past], nearest[past]

@@ -126,19 +126,16 @@ class Screening:
         net, flow = flow.net, self._with_slack_bus_shared(flow)
         assert flow.flows is not None
         broken = tuple(_on_closed_branches(violations(flow), flow, opened))
-        screened = replace(screened, violations=broken)
-        if flow.vm.size:
-            screened = replace(
-                screened, vm_min_pu=float(np.fmin.reduce(flow.vm)), vm_max_pu=float(np.fmax.reduce(flow.vm))
-            )
+        low, high = (float(extreme.reduce(flow.vm, initial=np.nan)) for extreme in (np.fmin, np.fmax))
+        screened = replace(screened, violations=broken, vm_min_pu=low, vm_max_pu=high)
         carried = net.grid.carried(*flow.flows)
         carried[opened] = np.nan
         loadings, ids = 100 * carried[net.grid.rated] / net.rating, net.branch_ids[net.grid.rated]
-        if np.isnan(loadings).all():
+        if np.isnan(highest := np.fmax.reduce(loadings, initial=np.nan)):
             return screened
         if len(ids) != len(self._rated_ids):
             loadings = pd.Series(loadings, ids).reindex(self._rated_ids).to_numpy()
-        is_worse, worst = loadings > self._worst_pct, np.nanargmax(loadings)
+        is_worse, worst = loadings > self._worst_pct, (loadings == highest).argmax()
         self._worst_pct[is_worse], self._worst_cause[is_worse] = loadings[is_worse], len(self._screened)
         self._screened.append(screened.outage)
         return replace(screened, loading_max_pct=float(loadings[worst]), worst_branch=int(self._rated_ids[worst]))
