@@ -23,6 +23,7 @@ NAMES = (
     "pjm5_day",
     "rts24_day",
     "caribbean11_day",
+    "rts_gmlc_day",
 )
 
 

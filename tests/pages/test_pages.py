@@ -27,7 +27,7 @@ from pages.state.workspace import Workspace
 from pages.views.case.tables import edited
 from pages.views.shared import proof
 from tests.pages.screen import amount, charts
-from tests.support import REFERENCE, SAME_GRID, TESTS, pypower_opf, solved, two_bus
+from tests.support import REFERENCE, SAME_GRID, TESTS, pypower_opf, slow, solved, two_bus
 
 REDISPATCH = "Redispatch after an outage"
 TABS = {
@@ -167,11 +167,13 @@ def test_every_page_in_every_mode(mode):
     assert_each_tab_has_its_charts(drawn)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES[1:] if name not in SAME_GRID])
+@pytest.mark.parametrize(
+    "name", [slow(name) if name == "rts_gmlc_day" else name for name in NAMES[1:] if name not in SAME_GRID]
+)
 def test_every_page_on_every_built_in_case(name):
     if name == "wscc9_local":  # PYPOWER stops at another local optimum
         cost = REFERENCE["local_optima"]["costs"][0]
-    elif name == "ieee30_paper":  # its ratings limit MW, and PYPOWER's limit MVA
+    elif name in ("ieee30_paper", "rts_gmlc_day"):  # PYPOWER has no ratings in MW, and no HVDC lines
         cost = solved(name).cost
     else:
         cost = pypower_opf(load_case(name))["f"]
