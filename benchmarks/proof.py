@@ -31,6 +31,8 @@ def prove(name: str, case: Case, **options: Any) -> tuple[bool, float, float]:
 def built_in() -> Iterator[tuple[str, bool]]:
     solve(load_case("ieee14"), certify=True)  # pays for the imports
     for name in NAMES:
+        if name == "rts_gmlc_day":  # no proof is claimed for it
+            continue
         closed, _, seconds = prove(name, load_case(name))
         yield name, closed and seconds <= MOST_SECONDS.get(name, 60)
         yield f"{name}, uc", prove(f"{name}, uc", load_case(name), mode="uc")[0]

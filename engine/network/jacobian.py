@@ -52,7 +52,9 @@ def factors_of(
     values = np.concatenate([by_angle.real, by_magnitude.real, by_angle.imag, by_magnitude.imag])[pattern.source]
     values *= (np.bincount(held, minlength=size) == 0)[pattern.unknown]
     free = sparse.csc_array((values, pattern.indices, pattern.indptr), shape=(size, size))
-    matrix = free + sparse.csc_array((share, (pattern.place[at], pattern.place[held])), shape=(size, size))
+    rows, columns = pattern.place[at], pattern.place[held]
+    by_column, starts = np.lexsort((rows, columns)), np.r_[0, np.bincount(columns, minlength=size).cumsum()]
+    matrix = free + sparse.csc_array((share[by_column], rows[by_column], starts), shape=(size, size))
     try:
         return Factors(splu(matrix, permc_spec="NATURAL", **SPARSE), pattern.order, pattern.place)
     except RuntimeError:

@@ -11,12 +11,13 @@ from ..tables import Operation
 NARROWEST_RANGE = 0.01  # pu or radians. Else any excess over a fixed value would rank as the worst.
 
 
-def violations(flow: Operation) -> Iterator[Violation]:
-    """Kind by kind, and without their text."""
+def violations(flow: Operation, carried: np.ndarray | None = None) -> Iterator[Violation]:
+    """Kind by kind, and without their text. `carried` is what the grid's branches carry, if that is at hand."""
     net, grid, base = flow.net, flow.net.grid, flow.net.base
     assert flow.flows is not None
 
-    carried, unit = grid.carried(*flow.flows)[grid.rated], "MVA" if grid.apparent else "MW"
+    carried = (grid.carried(*flow.flows) if carried is None else carried)[grid.rated]
+    unit = "MVA" if grid.apparent else "MW"
     tolerance = np.minimum(POWER_EXCESS, NEGLIGIBLE_SHARE * net.rating)
     for k, rating, severity in _outside(carried, 0 * net.rating, net.rating, tolerance):
         branch = "branches", net.branch_ids.item(grid.rated.item(k))

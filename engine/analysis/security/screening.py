@@ -125,10 +125,10 @@ class Screening:
         """`opened` are those of the flow's own branches that are open."""
         net, flow = flow.net, self._with_slack_bus_shared(flow)
         assert flow.flows is not None
-        broken = tuple(_on_closed_branches(violations(flow), flow, opened))
+        carried = net.grid.carried(*flow.flows)
+        broken = tuple(_on_closed_branches(violations(flow, carried), flow, opened))
         low, high = (float(extreme.reduce(flow.vm, initial=np.nan)) for extreme in (np.fmin, np.fmax))
         screened = replace(screened, violations=broken, vm_min_pu=low, vm_max_pu=high)
-        carried = net.grid.carried(*flow.flows)
         carried[opened] = np.nan
         loadings, ids = 100 * carried[net.grid.rated] / net.rating, net.branch_ids[net.grid.rated]
         if np.isnan(highest := np.fmax.reduce(loadings, initial=np.nan)):
