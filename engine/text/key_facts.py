@@ -117,7 +117,7 @@ def _load_relieves_congestion(result: Result, island: IslandReason, bus: int) ->
 def _price_level(case: Case, result: Result) -> Iterator[Fact]:
     islands = result.reasons.islands
     lowest, highest = min(one.lowest_price for one in islands), max(one.highest_price for one in islands)
-    if not same_price(lowest, highest):
+    if not same_price(lowest, highest) or highest - lowest > 1:  # near the value of lost load, 0.1 % is much
         yield Fact(f"The LMPs range from {format_number(lowest)} to {format_number(highest)} $/MWh.")
         return
     level, setters = f"{format_number(highest)} $/MWh", islands[0].setters

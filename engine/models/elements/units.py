@@ -49,7 +49,12 @@ def linear_costs(m: Period) -> None:
     height = m.variables("curve_cost", len(steepest))
     price = m.data("curve_price", len(steepest), lambda net: steepest / net.cost_scale)
     scaled = each(curve, lines.unit, lines.p / steepest[curve], lines.u / steepest[curve])
-    m.rows("cost_line", (height[k] - slope * p[g] - offset * u[g] for k, g, slope, offset in scaled), NONNEGATIVE)
+    is_first = np.diff(curve, prepend=-1) > 0  # all the lines of a unit that is off meet at 0, so one is enough
+    m.rows(
+        "cost_line",
+        (height[k] - slope * p[g] - offset * u[g] for k, g, slope, offset in scaled),
+        lambda net: (np.where(is_first | net.on[lines.unit], 0, -np.inf), np.inf),
+    )
     m.costs += [price[k] * height[k] for k in range(len(steepest))]
 
 
