@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .api import (
         condenser_sites,
         contingencies,
+        draw,
         headroom,
         load_case,
         outages,
@@ -38,6 +39,7 @@ __all__ = [
     "__version__",
     "condenser_sites",
     "contingencies",
+    "draw",
     "headroom",
     "load_case",
     "outages",

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,9 +12,11 @@ import pandas as pd
 
 from .case.builtin import NAMES, builtin
 from .case.case import Case
+from .case.checks import require_valid
 from .day_result import DayResult
+from .drawing import charts
 from .errors import InputError
-from .files.export import result_bytes
+from .files.export import REPORT, result_bytes
 from .jobs.executors import InProcess, executor_for
 from .margin_result import Margin
 from .options import Options, changed
@@ -59,9 +62,28 @@ def save_case(case: Case, path: str | PathLike[str]) -> list[str]:
 
 
 def save_result(result: Result | DayResult, path: str | PathLike[str]) -> None:
-    """Save a result or a multi-period schedule as .json, .xlsx or .zip (CSV tables)."""
-    checked = result if isinstance(result, DayResult) else _require_type(Result, result)
-    _write(Path(path), result_bytes(checked, Path(path).suffix))
+    """Save a result or a multi-period schedule as .json, .xlsx or .zip (CSV tables), or its report as .html."""
+    checked, suffix = result if isinstance(result, DayResult) else _require_type(Result, result), Path(path).suffix
+    is_report = suffix.lower() == REPORT
+    _write(Path(path), charts().report_html(_case_of(checked), checked) if is_report else result_bytes(checked, suffix))
+
+
+def draw(subject: Case | Result | DayResult, picture: str | None = None) -> Any:
+    """The network diagram of a case or a result, or one of the dashboard's charts as a Plotly figure.
+
+    A notebook shows either, and `write_html(path)` saves it. docs/python.md lists the pictures.
+    """
+    if isinstance(subject, Case):
+        require_valid(subject)
+        return charts().draw(subject, None, picture)
+    result = subject if isinstance(subject, DayResult) else _require_type(Result, subject)
+    return charts().draw(_case_of(result), result, picture)
+
+
+def _case_of(result: Result | DayResult) -> Case:
+    if result.case is None:
+        raise InputError("This result does not know its case. Use one that solve or solve_day returned.")
+    return result.case
 
 
 def solved_case(case: Case, result: Result) -> Case:
@@ -76,7 +98,8 @@ def solve(case: Case, **options: Any) -> Result:
     began = time.monotonic()
     from .run import run
 
-    return run(_require_type(Case, case), changed(Options(), options), spent=time.monotonic() - began)
+    result = run(_require_type(Case, case), changed(Options(), options), spent=time.monotonic() - began)
+    return replace(result, case=case)
 
 
 def solve_day(case: Case, *, progress: Callable[[str], None] | None = None, **options: Any) -> DayResult:
@@ -88,7 +111,7 @@ def solve_day(case: Case, *, progress: Callable[[str], None] | None = None, **op
     from .run import run_day
 
     tell, spent = progress or (lambda _: None), time.monotonic() - began
-    return run_day(_require_type(Case, case), changed(Options(), options), tell, spent=spent)
+    return replace(run_day(_require_type(Case, case), changed(Options(), options), tell, spent=spent), case=case)
 
 
 def pyomo_model(case: Case, **options: Any) -> "ConcreteModel":
@@ -181,7 +204,8 @@ def plan(case: Case, *, progress: Callable[[str], None] | None = None, **options
     """Choose what to build from the case's candidates, which are the elements that have a `build_cost`."""
     from .run.plan import run_plan
 
-    return run_plan(_require_type(Case, case), changed(Options(), options), progress or (lambda _: None))
+    found = run_plan(_require_type(Case, case), changed(Options(), options), progress or (lambda _: None))
+    return replace(found, result=found.result and replace(found.result, case=found.case))
 
 
 def outages(case: Case, *, executor: Where = None, progress: Progress = None, **options: Any) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from .field import described, schema_of
 from .modes import Mode
 from .options import Options
 from .result import Result, Security
+from .summary import Rows, Summarised, figures
 from .tolerances import Scale
 
 
@@ -23,7 +24,7 @@ class Advice(NamedTuple):
 
 
 # fmt: off
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Hour(Result):
     """A single result, whose prices and reasons count what the hour does to the rest of the day."""
 
@@ -35,8 +36,8 @@ class Hour(Result):
     case: Case = field(repr=False)  # with this hour's loads and P max, and storage set to its output
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class DayResult:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class DayResult(Summarised):
     status: str = described("Status", "text", "The status is `solved`, `infeasible`, `time_limit` or `failed`. "
                             "A search that reaches the time limit keeps its best schedule.")
     message: str = described("Message", "text", "The outcome in words, with any load shedding and any warnings. "
@@ -71,7 +72,18 @@ class DayResult:
     proof: str = ""  # what the bound proves, in words
     advice: Advice | None = None
     security: Security | None = None  # of all the hours together, with the option `secure`
+    case: Case | None = None  # as for a result
 # fmt: on
+
+    def _summary(self) -> tuple[str, Rows]:
+        name = f"{self.case.settings['name']}, " if self.case else ""
+        length = f", {self.step.counted(len(self.hours))}" if self.hours else ""
+        names = ("cost", "objective" if self.shed_mwh else "cost", "shed_mwh", "curtailed_mwh", "co2_t")
+        rows = figures(self, DAY_SUMMARY, dict.fromkeys(names))
+        if checks := [hour.check.feasible for hour in self.hours if hour.check]:
+            rows.append(("AC check", f"passes in {sum(checks)} of {self.step.counted(len(self.hours))}"))
+        rows += [("Proof", self.proof)] if self.proof else []
+        return f"{name}{self.formulation.title}{length}", [*rows, ("Message", self.message)]
 
     @property
     def has_dispatch(self) -> bool:

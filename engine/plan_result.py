@@ -11,6 +11,7 @@ from .day_result import DayResult
 from .field import Field, by_name, described, schema_of
 from .options import Options
 from .result import Result
+from .summary import Rows, Summarised, figures
 
 HOURS_A_YEAR = 8760
 
@@ -42,8 +43,8 @@ class Year:
                                     "t/yr", digits=0)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Plan:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Plan(Summarised):
     status: str = described("Status", "text", "The status is `solved`, `infeasible`, `time_limit` or `failed`. A "
                             "search that reaches the time limit keeps its best plan.")
     message: str = described("Message", "text", "What to build and what that saves, with how it was found.")
@@ -63,6 +64,11 @@ class Plan:
     details: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 # fmt: on
+
+    def _summary(self) -> tuple[str, Rows]:
+        rows = figures(self.after, YEAR, YEAR) if self.after else []
+        title = f"A plan for {self.case.settings['name']}, {self.options.formulation.title}"
+        return title, [("Answer", self.answer), *rows]
 
 
 PLAN_SUMMARY, YEAR = schema_of(Plan), schema_of(Year)

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .case.case import Case
 from .case.edits import Change
 from .case.outages import Outage
 from .field import SCIENTIFIC, Field, by_name, described, schema_of
 from .modes import MODES, Mode
 from .options import Options
 from .reasons import Cell, Reasons
+from .summary import Rows, Summarised, figures
 from .tolerances import Scale
 
 NETWORK_KINDS = ("rating", "voltage", "angle")  # of limits; the others are those of units and controls
@@ -181,8 +183,8 @@ class Bound:
     out_of_time: bool = False  # more time may close it
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Result(State):
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Summarised, State):
     status: str = described("Status", "text", "The status is `solved`, `infeasible`, `time_limit` or `failed`. "
                             "A unit commitment that reaches the time limit keeps its best dispatch.")
     message: str = described("Message", "text", "The outcome in words, with any load shedding, its cause, and any "
@@ -216,7 +218,17 @@ class Result(State):
     security: Security | None = None  # of a dispatch with the option `secure`
     bound: Bound | None = None
     remedy: tuple[Change, ...] = ()  # with no solution: the smallest changes found that give one
+    case: Case | None = None  # the public functions fill it in. The dashboard has its own, and spares a worker the copy
 # fmt: on
+
+    def _summary(self) -> tuple[str, Rows]:
+        name = f"{self.case.settings['name']}, " if self.case else ""
+        names = ("cost", "objective" if self.shed_mw else "cost", "losses_mw", "shed_mw", "co2_t_per_h")
+        rows = figures(self, SUMMARY, dict.fromkeys(names))
+        if self.check and self.formulation.optimises:
+            rows.append(("AC check", "passes" if self.check.feasible else "fails"))
+        rows += [("Proof", self.bound.message)] if self.bound else []
+        return f"{name}{self.options.formulation.title}", [*rows, ("Message", self.message)]
 
 
 SUMMARY, CHECK, BOUND = schema_of(Result), schema_of(Check), schema_of(Bound)

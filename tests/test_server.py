@@ -144,7 +144,7 @@ def test_the_examples_in_the_docs_run(installed, home):
     (home / "grid.raw").write_bytes((ROOT / "tests" / "samples" / "case_three_winding.raw").read_bytes())
     text = "\n".join(page.read_text("utf-8") for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))))
     commands = re.findall(
-        r"^butterfly-opf (?:solve|day|storage|renewables|contingencies|outages|sweep|condensers|convert) [^#\n]*",
+        r"^butterfly-opf [a-z]+ [^#\n]*",
         text,
         re.MULTILINE,
     )

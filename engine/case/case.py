@@ -10,6 +10,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..field import Field
+from ..summary import Summarised
+from ..wording import format_amount
 from .notes import Note
 from .schema import KEYS, MAX_ID, MOST_ROWS, NOUNS, SETTINGS, TABLES, TITLES, fields_of
 from .table import Table
@@ -17,7 +19,7 @@ from .table import Table
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 
-class Case:
+class Case(Summarised):
     """A table for each kind of element, indexed by id; the hours; and the settings. Each edit returns a new case.
 
     A case may be half finished (an empty cell, a repeated id). Solving it lists all that must be fixed.
@@ -101,8 +103,14 @@ class Case:
         return int.from_bytes(self._digest[:7])
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{len(rows)} {table}" for table, rows in self._tables.items())
-        return f"<Case {self._settings['name']!r}: {sizes}>"
+        sizes = ", ".join(f"{len(rows)} {table}" for table, rows in self._tables.items() if len(rows))
+        return f"<Case {self._settings['name']!r}: {sizes or 'empty'}>"
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        buses, about = self._tables["buses"], self._settings["description"]
+        rows = [(TITLES[table], f"{len(rows):,}") for table, rows in self._tables.items() if len(rows)]
+        rows.append(("Load", f"{format_amount(np.nansum(buses['pd_mw'], where=buses['in_service']))} MW"))
+        return self._settings["name"], [*rows, *[("Description", about)] * bool(about)]
 
     @cached_property
     def _digest(self) -> bytes:

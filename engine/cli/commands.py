@@ -28,7 +28,7 @@ from ..result import Result
 from ..studies.contingencies import NothingToScreen
 from ..studies.trials import MOST_TRIALS
 from ..tolerances import Scale
-from . import margin, planning
+from . import margin, paper, planning
 from .printing import day_text, result_text, screening_summary, study_text, table_text
 from .terminal import status_line, ticking
 
@@ -83,7 +83,9 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
     solve = command("solve", _solve, "find the least-cost dispatch, or solve an AC power flow with --mode pf")
     for sub in (solve, command("day", _day, "solve a multi-period (day-ahead) schedule, including storage")):
         sub.add_argument("--certify", action="store_true", help="prove how close the result is to the global optimum")
-        sub.add_argument("--output", metavar="FILE", help="also save the result as .xlsx, .zip or .json")
+        sub.add_argument(
+            "--output", metavar="FILE", help="also save the result as .xlsx, .zip or .json, or its report as .html"
+        )
     solve.add_argument(
         "--save-case", metavar="FILE", help="also save the solved state as a case: .json, .xlsx, .zip or .m"
     )
@@ -129,11 +131,16 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
     )
     plants.add_argument("bus", type=int, metavar="BUS", help="the bus of the new plant")
     plants.add_argument("sizes", type=float, nargs="+", metavar="MW", help="the plant capacities to try")
+    beside = commands.add_parser("paper", help=paper.HELP, description=paper.HELP, allow_abbrev=False)
+    beside.set_defaults(command=paper.report)
+    beside.add_argument("--json", action="store_true", help="print the figures as one JSON object")
     convert = command("convert", _convert, "save a case in another format")
     convert.add_argument("output", metavar="OUT", help="the file to write, whose name ends in .json, .xlsx, .zip or .m")
 
 
 def _solve(given: argparse.Namespace) -> int:
+    if given.output:
+        require_suffix(Path(given.output).suffix)
     case, options = _case_and_options(given)
     with status_line() as show, ticking(lambda seconds: show(f"The solver has run for {seconds} s.")):
         result = api.solve(case, **{"certify": given.certify} | options)

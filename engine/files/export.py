@@ -16,6 +16,7 @@ from ..result import BOUND, CHECK, OUTAGE_LISTS, SECURITY, SUMMARY, Result, Secu
 FORMAT, VERSION = "butterfly-opf-result", 1
 DAY_FORMAT, DAY_VERSION = "butterfly-opf-day", 1
 SUFFIXES = (".xlsx", ".zip", ".json")
+REPORT = ".html"  # the charts write it
 
 
 def result_document(result: Result) -> dict[str, Any]:
@@ -64,8 +65,8 @@ def _security(security: Security) -> dict[str, Any]:
 
 
 def require_suffix(suffix: str) -> None:
-    if suffix.lower() not in SUFFIXES:
-        raise InputError(f"A result cannot be saved as '{suffix}'. Choose from: {', '.join(SUFFIXES)}.")
+    if suffix.lower() not in (known := (*SUFFIXES, REPORT)):
+        raise InputError(f"A result cannot be saved as '{suffix}'. Choose from: {', '.join(known)}.")
 
 
 def result_bytes(result: Result | DayResult, suffix: str) -> bytes:

@@ -34,6 +34,7 @@ def standalone_model(
     if curves:
         m.given = {name: getattr(curves, name) for name in ("sine_scale", "sine_slope", "sine_offset")}
         bf.declare(m, partial(_butterflies, m, curves, big_m * net.cost_scale))
+        m.expressions("voltage", m.vm)
     else:
         declare_network(m)
     elements.price(m)
@@ -83,6 +84,7 @@ class StandalonePeriod(Period):
             if is_potentially_variable(body) and np.isfinite([low, high]).any()
         }
         if rows:
+            name = "voltage_limits" if name == "voltage" else name  # so that `voltage` is the magnitude in every mode
             self._block.add_component(name, pyo.Constraint(list(rows), rule=rows))
 
     def expressions(self, name: str, bodies: Terms) -> list[Expression]:

@@ -119,7 +119,8 @@ def _with_hours(day: DayResult, case: Case, outcome: Outcome) -> DayResult:
     for t, (own, result) in enumerate(outcome.results):
         unused = (own.generators.pmax_mw - result.generators.p_mw)[has_profile]
         curtailed = float(unused[unused > 0.01 * result.scale.trace].sum())
-        hours.append(Hour(**vars(result), hour=t + 1, startup_cost=startup_costs[t], curtailed_mw=curtailed, case=own))
+        fields: dict[str, Any] = vars(result) | {"case": own}
+        hours.append(Hour(**fields, hour=t + 1, startup_cost=startup_costs[t], curtailed_mw=curtailed))
     return replace(
         day,
         objective=step_h * sum(schedule.objective for schedule in outcome.schedules),

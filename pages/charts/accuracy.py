@@ -8,12 +8,12 @@ from engine.case.case import Case
 from engine.modes import EXACT_AC
 from engine.options import Options, resolved
 from engine.result import Result, State
+from engine.studies.paper import NOISE
 from engine.wording import format_amount
 from pages.charts.contrast import QUANTITIES
 from pages.charts.headings import FIELDS
 
 COMPARED = ("vm_pu", "va_deg", "p_from_mw", "p_to_mw", "q_from_mvar", "q_to_mvar")
-NOISE = {"%": 1e-4, "°": 1e-3}  # by the error's unit. That of a flow follows the case's scale.
 PAPER_FIT = (
     "preset",
     "fit",

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...network.grid import UnitRows
 from ...network.network import Network
-from ..period import NONNEGATIVE, Period, Terms, Values, each
+from ..period import Period, Terms, Values, each
 
 
 def outputs(m: Period) -> None:
