@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from .case.builtin import NAMES, builtin
-from .case.case import Case
+from .case.case import Case, marked_as_loaded
 from .case.checks import require_valid
 from .day_result import DayResult
 from .drawing import charts
@@ -41,7 +41,7 @@ def load_case(source: str | PathLike[str]) -> Case:
     `case.notes` says what was dropped or assumed while reading.
     """
     if source in NAMES:
-        return builtin(str(source))
+        return marked_as_loaded(builtin(str(source)))
     if not isinstance(source, str | PathLike):
         raise InputError(f"{source!r} is neither a path nor the name of a built-in case.")
     path = Path(source)
@@ -49,7 +49,7 @@ def load_case(source: str | PathLike[str]) -> Case:
         raise InputError(f"'{source}' is neither a case file nor a built-in case. Choose from: {', '.join(NAMES)}.")
     from .files.formats import read_file
 
-    return read_file(path)
+    return marked_as_loaded(read_file(path))
 
 
 def save_case(case: Case, path: str | PathLike[str]) -> list[str]:

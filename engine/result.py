@@ -226,7 +226,8 @@ class Result(Summarised, State):
         names = ("cost", "objective" if self.shed_mw else "cost", "losses_mw", "shed_mw", "co2_t_per_h")
         rows = figures(self, SUMMARY, dict.fromkeys(names))
         if self.check and self.formulation.optimises:
-            rows.append(("AC check", "passes" if self.check.feasible else "fails"))
+            passes = "passes, for the load that is served" if self.shed_mw else "passes"
+            rows.append(("AC check", passes if self.check.feasible else "fails"))
         rows += [("Proof", self.bound.message)] if self.bound else []
         return f"{name}{self.options.formulation.title}", [*rows, ("Message", self.message)]
 

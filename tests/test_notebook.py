@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import pytest
 from pytest import approx
 
-from engine import Case, InputError, draw, save_result, solve, solve_day
+from engine import Case, InputError, draw, load_case, save_result, solve, solve_day
 from engine.cli import main
 from tests.support import solved, two_bus
 
@@ -69,6 +69,12 @@ def test_the_report_of_a_result_of_a_day_and_of_no_solution(tmp_path):
     ):
         save_result(result, path)
         assert words in path.read_text("utf-8").partition("<body")[2] and "<b>Two" not in path.read_text("utf-8")
+
+
+def test_the_report_lists_the_edits_since_the_case_was_loaded(tmp_path):
+    save_result(solve(load_case("pjm5").edit("buses", 2, pd_mw=321.5), mode="dc"), tmp_path / "report.html")
+    edits = (tmp_path / "report.html").read_text("utf-8").partition("What differs")[2].partition("</table>")[0]
+    assert "300" in edits and "321.5" in edits
 
 
 def test_the_papers_figures_beside_ours(capsys):

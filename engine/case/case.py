@@ -25,6 +25,8 @@ class Case(Summarised):
     A case may be half finished (an empty cell, a repeated id). Solving it lists all that must be fixed.
     """
 
+    _loaded: "Case | None" = None  # what `load_case` gave, if this is that case or an edit of it
+
     def __init__(
         self,
         buses: Rows = (),
@@ -50,7 +52,7 @@ class Case(Summarised):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, because another thread may fill a cached property while the case is pickled for a worker."""
-        return vars(self).copy()
+        return vars(self) | {"_loaded": None}
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *TABLES]
@@ -137,12 +139,24 @@ class Case(Summarised):
         changed = object.__new__(Case)
         changed._tables = self._tables | {table: Table(table, rows) for table, rows in tables.items()}
         changed._settings, changed._notes = settings or self._settings, self._notes
+        changed._loaded = self._loaded
         return changed
 
 
 def table_of(case: Case, name: str) -> Table:
     """For reading only."""
     return case._tables[name]
+
+
+def marked_as_loaded(case: Case) -> Case:
+    """Its edits will know it, so that a report can list them."""
+    marked = case._with({})
+    marked._loaded = case
+    return marked
+
+
+def as_loaded(case: Case) -> Case:
+    return case._loaded or case
 
 
 def used_columns(case: Case, name: str) -> pd.DataFrame:

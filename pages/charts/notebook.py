@@ -7,7 +7,7 @@ from pathlib import Path
 
 import plotly.graph_objects as go
 
-from engine.case.case import Case
+from engine.case.case import Case, as_loaded
 from engine.day_result import DayResult
 from engine.errors import InputError
 from engine.files.scenario import Scenario
@@ -52,7 +52,7 @@ def draw(case: Case, result: Result | DayResult | None, name: str | None) -> go.
     if (name := name or known[0]) not in known:
         raise InputError(f"There is no picture {name!r} of this. Choose from: {', '.join(known)}.")
     if result is None:
-        return Diagram(scene_of(case, case, Shown(""), height=HEIGHT))
+        return Diagram(scene_of(as_loaded(case), case, Shown(""), height=HEIGHT))
     if not result.has_dispatch:
         raise InputError(f"This result has no dispatch to draw. {result.message}")
     if name in ("prices", "price_map") and not result.formulation.optimises:
@@ -74,4 +74,4 @@ def report_html(case: Case, result: Result | DayResult) -> bytes:
 
 
 def _scenario(case: Case, options: Options) -> Scenario:
-    return Scenario(case.settings["name"], case, case, options)
+    return Scenario(case.settings["name"], as_loaded(case), case, options)

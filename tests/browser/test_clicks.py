@@ -42,8 +42,8 @@ class Expected:
         self.at = min(max(self.at + by, 0), len(self.cases) - 1)
 
 
-@pytest.mark.parametrize("seed", [1, slow(2), slow(3)])
-def test_three_hundred_quick_actions_over_a_slow_socket(visit, stored, seed):
+@pytest.mark.parametrize(("seed", "count"), [(1, 100), *(slow(seed, 300) for seed in (1, 2, 3))])
+def test_quick_actions_over_a_slow_socket(visit, stored, seed, count):
     visitor, expected, dice = visit("?tab=Why+each+generator+runs", delay_ms=WIFI_MS), Expected(), random.Random(seed)
     page = visitor.page
     visitor.choose("case", "PJM 5-bus")
@@ -80,7 +80,7 @@ def test_three_hundred_quick_actions_over_a_slow_socket(visit, stored, seed):
 
     actions = [choose_a_mode, type_a_rating, move_the_load, undo_by_key]
     actions += [lambda _: press("Undo", -1), lambda _: press("Redo", 1)]
-    for number in range(300):
+    for number in range(count):
         dice.choices(actions, [5, 5, 1, 1, 3, 2])[0](number)
         if dice.random() < 0.1:
             page.wait_for_timeout(dice.choice([100, 300, 700]))  # long enough for a result, and for a proof's timer

@@ -15,7 +15,7 @@ from engine.studies.hour_alone import hour_alone
 from tests.day.support import commitments, over
 from tests.day.test_schedule import unchecked
 from tests.problems import problem_of, schedule_of
-from tests.support import pypower_opf, two_bus
+from tests.support import pypower_opf, slow, two_bus
 
 PROVED = "Globally optimal, within 0.01 %"
 
@@ -49,7 +49,7 @@ def assert_alike(hour, single):
     assert asdict(replace(hour.bound, seconds=0)) == asdict(replace(single.bound, seconds=0))
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(12), *map(slow, range(12, 24))])
 def test_a_day_of_one_hour_is_the_single_solve(seed):
     case = stressed(seed)
     options = {"mode": ["uc", "dc", "ac", "sb", "bf", "ac"][seed % 6], "commit": seed % 4 > 0, "certify": True}
@@ -114,7 +114,7 @@ def test_a_negative_bid_does_not_hide_the_unit_that_the_voltage_needs(hours):
     assert day.objective == approx(hours * (43 * 56 - 5 * (52 - 43)) - 5 * sum(hour.losses_mw for hour in day.hours))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 8))])
 def test_a_commitment_never_costs_more_than_keeping_every_unit_on(seed):
     case, random = stressed(seed), np.random.default_rng(seed)
     case = over(case, *random.uniform(0.8, 1.5, 5)).edit("generators", 1, cost_linear=-10)

@@ -16,7 +16,7 @@ from engine.run import run_day
 from engine.solvers.callbacks import Callbacks
 from tests.day.support import commitments, random_day, recheck, single_bus_cost, with_devices
 from tests.problems import schedule_of
-from tests.support import two_bus
+from tests.support import slow, two_bus
 
 
 def unchecked(case, on=None, **options):
@@ -28,7 +28,8 @@ def chosen(*, voltages, commit):
 
     def marks(one):
         repeats_dc = one["mode"] == "sb" and one["commit"] and one["change"] != "none"
-        return [pytest.mark.slow] * repeats_dc
+        is_long = one["commit"] and (one["case"] == "rts24_day" or (voltages and one["case"] != "pjm5_commit"))
+        return [pytest.mark.slow] * (repeats_dc or (is_long and one["mode"] != "sb"))
 
     return [
         pytest.param(one, id=f"{one['case']}-{one['mode']}-{one['change'][:24]}", marks=marks(one))
@@ -68,7 +69,7 @@ def test_hourly_prices(mode):
         assert prices.loc[int(hour)].tolist() == approx(np.resize(row, 5).tolist(), abs=0.01)
 
 
-@pytest.mark.parametrize("seed", [*range(12), 13, 15, 16, 17, 18])
+@pytest.mark.parametrize("seed", [*range(8), *map(slow, range(8, 12)), 13, 15, 16, 17, 18])
 def test_random_days_keep_every_rule(seed):
     case = random_day(seed) if seed < 12 else with_devices(random_day(seed, hours=4), seed)
     recheck(case, unchecked(case, mode=["sb", "dc", "ac", "bf"][seed % 4], commit=seed % 3 > 0))

@@ -35,7 +35,8 @@ def optimum(model):
 @pytest.mark.parametrize(
     ("case", "options"),
     [
-        *((EQUIPPED, {"mode": mode, "controls": True}) for mode in ("sb", "dc", "ac", "bf")),
+        *((EQUIPPED, {"mode": mode, "controls": True}) for mode in ("dc", "ac", "bf")),
+        slow(EQUIPPED, {"mode": "sb"}),
         (load_case("caribbean11"), {"preset": "paper", "load_scale": 1.2}),
         slow(load_case("caribbean11"), {"mode": "uc"}),
         *(slow(load_case(name), {}) for name in ("ieee14", "rts24", "ieee57", "ieee118")),
@@ -50,7 +51,7 @@ def test_it_gives_our_objective(case, options):
     assert optimum(pickle.loads(pickle.dumps(model))) == approx(ours, rel=1e-4)
 
 
-@pytest.mark.parametrize("mode", ["dc", "bf"])
+@pytest.mark.parametrize("mode", [slow("dc"), "bf"])
 def test_a_constraint_of_ones_own_gives_pypowers_cost(mode):
     model = pyomo_model(FIVE, mode=mode)
     model.own = pyo.Constraint(expr=model.base_mva * model.p[2] <= 100)
@@ -73,7 +74,7 @@ def test_highs_solves_the_dc_model():
     assert pyo.value(model.cost) == approx(17479.9, rel=1e-5)
 
 
-@pytest.mark.parametrize("mode", ["dc", "bf"])
+@pytest.mark.parametrize("mode", [slow("dc"), "bf"])
 def test_a_case_with_no_solution_still_has_a_model(mode):
     model = pyomo_model(two_bus().edit("generators", 1, pmin_mw=150), mode=mode)
     model.p[1].lb = 0

@@ -57,7 +57,7 @@ def enumerated(case, **options):
     return min(result.objective for result in results if result.status == "solved")
 
 
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 7))])
 def test_a_weak_relaxation_does_not_hide_the_best_units(seed):
     random, case = np.random.default_rng(seed), load_case("wscc9_local")
     drawn = random.uniform(10, 120, 3), random.uniform(0, 600, 3), random.uniform(0.8, 1.2)

@@ -96,7 +96,7 @@ def test_a_cutoff_above_the_optimum_keeps_it(name):
 
 
 @pytest.mark.parametrize("neighbourhoods", [False, True])
-@pytest.mark.parametrize("seed", [0, 1, 2, 5])
+@pytest.mark.parametrize("seed", [0, 1, 2, slow(5)])
 def test_feasible_points_of_random_cases_are_kept(seed, neighbourhoods, monkeypatch):
     """Each is PYPOWER's optimum under other bids, so it is feasible but can be far from the best."""
     if neighbourhoods:

@@ -9,9 +9,16 @@ from pypower.api import runpf
 from pytest import approx
 
 from engine import load_case, save_result, solve, solve_day
+from engine.deadline import Deadline
 from engine.files.formats.matpower.to_ppc import to_ppc
+from engine.network.hours import single_problem
+from engine.optimise.optimum import optimise
 from engine.optimise.security import rounds
+from engine.options import Options, resolved
+from engine.proof.bound import lower_bound
+from engine.proof.states import with_costliest_states
 from engine.text.key_facts import key_facts
+from tests.day.support import random_day, recheck
 from tests.pypower_answers import QUIET
 from tests.security.whole_lp import secure_cost, splits
 from tests.support import TESTS, changed, slow, two_bus, with_commitment_data
@@ -25,7 +32,7 @@ TWIN = two_bus(rating_mva=60).add("branches", from_bus=1, to_bus=2, x_pu=0.1, ra
 def references():
     for one in OPTIMA:
         for mode in ["dc"] if one["mode"] == "dc" else ["ac", "bf"]:
-            is_long = one["command"] == "day" and mode != "dc"
+            is_long = mode == "ac" or (one["command"], mode) == ("day", "bf")
             yield pytest.param(
                 one, mode, id=f"{one['case']}-{one['objective']}-{mode}", marks=[pytest.mark.slow] * is_long
             )
@@ -73,7 +80,7 @@ def stressed(seed, names=("pjm5", "ieee14", "ieee30", "rts24")):
     return case, {id: outage for id, outage in enumerate(outages, 1) if not splits(case, outage[0])}
 
 
-@pytest.mark.parametrize("seed", [*range(12), *map(slow, range(12, 100))])
+@pytest.mark.parametrize("seed", [*range(8), *map(slow, range(8, 100))])
 def test_dc_equals_one_program_with_every_outage_in_it(seed):
     case, outages = stressed(seed)
     result = solve(case, mode="dc", secure=True, controls=True)
@@ -166,7 +173,7 @@ def steps(case, result, options):
         (4, "dc"),
         (6, "dc"),
         (0, "bf"),
-        (4, "ac"),
+        slow(4, "ac"),
         *(slow(seed, mode) for seed in range(7, 22) for mode in ("dc", "ac")),
     ],
 )
@@ -281,6 +288,30 @@ def test_the_bound_holds_the_states_and_never_passes_the_optimum():
     result = solve(FIVE, secure=True, certify=True)
     assert result.bound.message == "Globally optimal among secure dispatches, within 0.01 %."
     assert 20647.47 * 0.9999 <= result.bound.lower <= 20647.48
+
+
+@pytest.mark.parametrize("seed", [4, 8, *map(slow, range(9, 40))])
+def test_a_bound_with_states_is_never_above_a_secure_dispatch(seed):
+    case = stressed(seed, ["pjm5", "ieee14"])[0]
+    options = resolved(Options(mode="ac", secure=True, commit=seed % 3 == 0))
+    found = optimise(
+        single_problem(with_commitment_data(case) if options.commit else case, options), options, Deadline(60)
+    )
+    assert lower_bound(with_costliest_states(found)[0], Deadline(60)).value <= found.objective + 1e-6 * abs(
+        found.objective
+    )
+
+
+@pytest.mark.parametrize("seed", [2, 3, *map(slow, range(4, 16))])
+def test_random_days_are_secure_and_keep_every_rule(seed):
+    case, options = (
+        random_day(seed, hours=3).replace(emergency_factor=1.4),
+        {"mode": ["dc", "bf"][seed % 2], "commit": seed % 3 > 0},
+    )
+    day = solve_day(case, secure=True, **options)
+    recheck(case, day)
+    assert day.status == "solved" and day.security.survived and not day.security.unmet
+    assert day.objective >= solve_day(case, **options).objective - 1e-3 * abs(day.objective)
 
 
 @pytest.mark.parametrize("mode", ["dc", "bf"])
