@@ -94,8 +94,9 @@ def _before_redispatch(case: Case, options: Options, trial: Trial) -> dict[str, 
     others = [violation.text for violation in broken if violation.kind not in ("rating", "voltage")]
     return {
         "severity": judge.row(screened)["severity"],
-        "before_loading_pct": screened.loading_max_pct,
-        "before_vm_min_pu": screened.vm_min_pu,
+        # The last digits depend on which outages this worker has screened before.
+        "before_loading_pct": round(screened.loading_max_pct, 6),
+        "before_vm_min_pu": round(screened.vm_min_pu, 8),
         "overloaded": {one.element[1]: 100 * one.value / one.bound for one in broken if one.kind == "rating"},
         "remark": listed(texts + others),
         "overloads": kinds.count("rating"),
