@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
+from engine.analysis.fuels import has_co2_rates
 from engine.case.checks import findings
 from engine.case.steps import Step
 from engine.day_result import DayResult
@@ -14,7 +15,7 @@ from pages.charts import day as charts
 from pages.charts import day_report
 from pages.state.workspace import Workspace, day_request_for
 from pages.views.day import dc_vs_bf, hour_by_hour, tabs
-from pages.views.shared import controls, profiles
+from pages.views.shared import controls, emissions, profiles
 from pages.views.shared.solves import NoResult, day_of, failure_style, offer_more_time
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
@@ -71,4 +72,6 @@ views = {Step.of(work.case).one_by_one: hour_by_hour.show} | VIEWS
 if not findings(work.case) and controls_in(work.case):
     views["Controls"] = tabs.settings
 views_without_schedule = dict.fromkeys(views, only_profiles) | {"Profiles": VIEWS["Profiles"]}
+if has_co2_rates(work.case):
+    views["Emissions"] = views_without_schedule["Emissions"] = emissions.show
 show_tab("day", views if day and day.has_dispatch else views_without_schedule, work, day)

@@ -2,13 +2,14 @@
 
 import streamlit as st
 
+from engine.analysis.fuels import has_co2_rates
 from engine.result import Result
 from engine.text.key_facts import key_facts
 from pages.charts.dispatch import outputs
 from pages.charts.facts import as_list
 from pages.state.workspace import Workspace
 from pages.views import dispatch
-from pages.views.shared import controls, diagram, diagram_layout, headline, proof, set_points
+from pages.views.shared import controls, diagram, diagram_layout, emissions, headline, proof, set_points
 from pages.widgets import presenter
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
@@ -46,4 +47,4 @@ with panel:
     else:
         diagram_layout.fill_panel(work, result, shown, "Set points", set_points.controls)
 if result and result.has_dispatch and not presenter.is_on():
-    show_tab("dispatch", VIEWS, work, result)
+    show_tab("dispatch", VIEWS | ({"Emissions": emissions.show} if has_co2_rates(work.case) else {}), work, result)

@@ -1,16 +1,15 @@
-"""Where should a condenser, a battery or a plant go, and how large should it be?"""
+"""What should be built, and where can new load or generation connect?"""
 
-from pages.views.planning import battery_and_plants, condensers
-from pages.views.shared.solves import require_no_errors
+from pages.state.choices import PLAN_TAB
+from pages.views.planning import headroom, plan
+from pages.views.shared.solves import NoResult, require_no_errors
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
-
-STUDIES = {
-    "Reactive planning": condensers.show,
-    "Battery": battery_and_plants.battery,
-    "Wind and solar": battery_and_plants.plants,
-}
+from pages.widgets.text import say
 
 work = start_page()
 require_no_errors(work.case)
-show_tab("planning", STUDIES, work)
+if not work.options.formulation.optimises:
+    say("A power flow optimises nothing, so it cannot plan. Choose another mode.", "info")
+    raise NoResult
+show_tab("planning", {PLAN_TAB: plan.show, "Where can it connect?": headroom.show}, work)

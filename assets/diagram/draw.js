@@ -104,7 +104,7 @@ class Drawing {
     // From afar the buses are a carpet, which would hide a short line.
     const layer = isUrgent(line) && this.room < ROOM.hits ? this.top : this.under
     layer.push(`<g class="line ${look}" data-el="${line.el}">${parts.join("")}</g>`)
-    if (this.room >= ROOM.breakers && length > 5 * this.radius) this.breaker(line, step(a, angle, this.radius * 1.95), angle)
+    if (this.room >= ROOM.breakers && length > 5 * this.radius && "open" in line) this.breaker(line, step(a, angle, this.radius * 1.95), angle)
     if (line.controls && this.room >= ROOM.hits) this.controls(line.controls, a, b, angle)
     const spots = [0.5, 0.62, 0.38, 0.74].flatMap(share => [1, -1].map(side => [between(a, b, share), angle + side * (line.lane > 0 ? -UP : UP), r + 2]))
     this.label(line, "", spots, 4 - line.weight)

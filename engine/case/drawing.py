@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
-from .case import Case
+from .case import Case, table_of
 from .edits import remove_buses
 from .hours import hours_of
 from .labels import CONTROL_NOUNS, long_labels
@@ -137,6 +137,10 @@ def without_control(case: Case, branch: int, column: str) -> Case:
         cells[column] = VECTOR_GROUP_DEG * round((row[low] + row[high]) / 2 / VECTOR_GROUP_DEG)
     else:
         cells[column] = row[high]
+    if math.isfinite(row.control_cost):  # it was never built, so the branch stays as it is given
+        cells.pop(column, None)
+        if sum(math.isfinite(row[end]) for end, _ in CONTROL_RANGES.values()) == 1:
+            cells["control_cost"] = None
     return case.edit("branches", branch, **cells)
 
 
@@ -162,7 +166,7 @@ def _typical_mvar(case: Case) -> float:
 
 def _bus_to_regulate(case: Case, from_bus: int, to_bus: int) -> int:
     """The end whose voltage no generator holds, and of two such the low-voltage end."""
-    held, kv = set(case.generators.bus[case.generators.in_service]), case.buses.base_kv.fillna(0)
+    held, kv = set(case.generators.bus[table_of(case, "generators").is_active]), case.buses.base_kv.fillna(0)
     return min((to_bus, from_bus), key=lambda bus: (bus in held, kv[bus]))
 
 

@@ -64,6 +64,7 @@ def stack(
 
 def on_and_off(case: Case, day: DayResult, height: int | None = None) -> go.Figure:
     on, p = day.by_hour("generators", "on"), day.by_hour("generators", "p_mw")
+    on = on.loc[:, case.generators.build_cost.isna()]
     ids, note = largest(on.astype(int).diff().abs().sum(), "generators that switch most often")
     labels = names(case, "generators", ids)
     trace = {
@@ -166,7 +167,7 @@ def _crosses(hours: list[int], level: float, label: str) -> Trace:
 def _groups(case: Case, day: DayResult) -> dict[str, pd.Series]:
     """Each unit; or, of many, each fuel or each size and bid. The smallest groups are summed."""
     units = units_in(case, day.hours[0], GENERATING_TABLES)
-    units = units[(units.pmin_mw != 0) | (units.pmax_mw != 0)]
+    units = units[((units.pmin_mw != 0) | (units.pmax_mw != 0)) & units.build_cost.isna()]
     p = pd.concat([day.by_hour(table, "p_mw") for table in GENERATING_TABLES], axis="columns", ignore_index=True)
     p = p[units.index]
     label = units.label.copy()

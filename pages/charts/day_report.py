@@ -9,7 +9,7 @@ from engine.files.scenario import Scenario
 from engine.text.controls import hourly_table
 from engine.text.day import advice_text, check_text, failing, why_shed_today
 from engine.wording import format_amount, format_number
-from pages.charts import controls, security
+from pages.charts import controls, fuels, security
 from pages.charts import day as charts
 from pages.charts.headings import labelled
 from pages.charts.report import Block, what_differs
@@ -24,6 +24,7 @@ def blocks(scenario: Scenario, day: DayResult) -> list[Block]:
     found.append([*pictures])
     if has_storage(day):
         found += [[charts.stored_energy(case, day)], earnings(case, day)]
+    found += fuels.blocks(case, day)
     if settings := controls.over_the_day(case, day):
         found += [("Controls", "title"), [*settings], hourly_table(case, day).round(4)]
     return [*found, *security.exceptions(case, day), (day.step.one_by_one, "title"), hourly(day)]

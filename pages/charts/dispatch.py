@@ -125,6 +125,7 @@ def capability(
             )
         )
     off = " (off)" if state and not state.generators["on"][id] else ""
+    off = " (not built)" if np.isfinite(unit.build_cost) else off
     title = f"{short_labels(case)['generators'][id]}{off}: P–Q curve"
     return plot(traces, title, "P (MW)", "Q (MVAr)", height, showlegend=False)
 
@@ -135,7 +136,9 @@ def cost_curve(case: Case, id: int, height: int = 360) -> go.Figure:
     mw = np.linspace(unit.pmin_mw, end, 121)
     cost = unit.cost_no_load + unit.cost_linear * mw + unit.cost_quadratic * mw**2
     cost += curve_at(points[:, 0], points[:, 1], mw) if len(points) else 0
-    return plot([line("Cost", mw, cost, TEAL)], "Total cost curve", "P (MW)", "Cost ($/h)", height)
+    co2_cost = case.settings["co2_price"] * np.nan_to_num(unit.co2_t_per_mwh)
+    title = "Total cost curve" + ", with the CO2 price" * bool(co2_cost)
+    return plot([line("Cost", mw, cost + co2_cost * mw, TEAL)], title, "P (MW)", "Cost ($/h)", height)
 
 
 def shedding(case: Case, result: Result) -> go.Figure | None:
@@ -188,6 +191,7 @@ def voltages(
 def _units_with(column: str, case: Case, state: State) -> pd.DataFrame:
     """Every kind of unit that has this output, in one table: its label, its cells, its outputs, and whether it runs."""
     units = units_in(case, state, [table for table in UNIT_TABLES if column in KINDS[table].outputs])
+    units = units[units.build_cost.isna()].reset_index(drop=True)
     # In one period a battery has no choice, and without a set point it gives no Q either.
     is_battery = units.table == "storage"
     return units.assign(

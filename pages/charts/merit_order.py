@@ -63,7 +63,7 @@ def merit_order(case: Case, result: Result, height: int = 360) -> go.Figure:
         y_axis = axis("$/MWh, log scale", type="log", dtick=1, tickformat=",~r", range=ends)
     height += 45 * len(shown) * (len(islands) > 1)  # each island adds two lines to the legend
     figure = plot(traces, "Merit order", "", y_axis, height, "", showlegend=True, **x_axes)
-    if notes := list(_notes(islands, costs, result)):  # a line for each
+    if notes := [*_notes(islands, costs, result), *_co2_notes(case, result)]:  # a line for each
         subtitle = {"text": "<br>".join(notes), "font": {"size": 13}}
         figure.update_layout(title={"subtitle": subtitle}, margin={"t": 50 + 18 * len(notes)})
     return figure
@@ -211,6 +211,13 @@ def _curve_names(curves: Sequence[Sequence[Piece]], costs: Costs) -> Trace:
 def _operating_point(curve: Sequence[Piece]) -> tuple[float, float]:
     used = [one for one in curve if one.use == DISPATCHED]
     return (used[-1].end_mw, used[-1].end_cost) if used else (curve[0].start_mw, curve[0].start_cost)
+
+
+def _co2_notes(case: Case, result: Result) -> Iterator[str]:
+    if result.co2_t_per_h is not None and (price := case.settings["co2_price"]):
+        yield f"The costs include the CO2 price of {format_number(price)} $/t."
+    if result.co2_shadow_price:
+        yield "The CO2 cap binds. The LMPs include its shadow price, and the blocks do not."
 
 
 def _notes(islands: Sequence[Supply], costs: Costs, result: Result) -> Iterator[str]:

@@ -18,7 +18,7 @@ from engine.text.limits import savings_table
 from engine.text.shedding import why_shed
 from engine.text.units import unit_texts
 from engine.wording import format_number
-from pages.charts import contrast, controls, dispatch, overview, prices, security
+from pages.charts import contrast, controls, dispatch, fuels, overview, prices, security
 from pages.charts.changes import changes
 from pages.charts.diagram.scene import Scene, scene_of
 from pages.charts.diagram.states import states_of
@@ -59,6 +59,7 @@ def single(scenario: Scenario, result: Result) -> list[Block]:
         ("Generators", "title"),
         labelled(case, "generators", result.generators.assign(reason=unit_texts(case, result))),
         *others,
+        *fuels.blocks(case, result),
         *security.exceptions(case, result),
         *([] if savings.empty else [("Binding constraints", "title"), savings]),
         *((note.labelled, "note") for note in case.notes if not note.matters),

@@ -4,12 +4,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.case.case import Case
-from engine.case.rules import scale_of
 from engine.studies.trials import NO_LIMIT
 from engine.tolerances import Scale
 from pages.charts.headings import FIELDS, rounded
 from pages.charts.markup import escape
-from pages.charts.selection import KEPT, moving_units
+from pages.charts.selection import moving_units
 from pages.charts.theme import (
     BINDING,
     DASHES,
@@ -17,16 +16,13 @@ from pages.charts.theme import (
     MODE_COLOURS,
     SERIES,
     SYMBOLS,
-    TEAL,
     VIOLATED,
     Trace,
     axis,
-    bars,
     dots,
     line,
     names,
     plot,
-    tight_categories,
 )
 
 MOST_LINES = 8
@@ -108,16 +104,3 @@ def _failures(rows: pd.DataFrame, columns: list[str]) -> list[Trace]:
     crosses = dots("Fails the AC check", points.value.to_numpy(), points.figure.to_numpy(), VIOLATED, "x-thin", 9)
     crosses["marker"]["line"] = {"width": 2, "color": VIOLATED}
     return [crosses | {"hoverinfo": "skip"}]
-
-
-def savings(case: Case, rows: pd.DataFrame) -> go.Figure:
-    note = f"The {KEPT} of {len(rows):,} buses that save most" if len(rows) > KEPT else ""
-    rows = rows[:KEPT]
-    trace = bars(
-        "",
-        names(case, "buses", rows.bus),
-        rows.saving.astype(float).round(2 + scale_of(case, 1).extra_digits),
-        TEAL,
-        "$/h",
-    )
-    return plot([trace], "The best sites", tight_categories("Bus", len(rows)), "Saving ($/h)", 430, note)

@@ -15,8 +15,13 @@ from pages.charts.headings import labelled
 
 
 def units_in(case: Case, state: State, tables: Sequence[str]) -> pd.DataFrame:
-    """Each with a generator's columns, its plain label, its outputs, and whether it is available and runs."""
+    """Each with a generator's columns, its plain label, its outputs, and whether it is available and runs.
+
+    Its offer includes the CO2 price, and a candidate is not in service.
+    """
     units = as_generators(case, tables)
+    units["cost_linear"] += case.settings["co2_price"] * units.co2_t_per_mwh.astype(float).fillna(0)
+    units["in_service"] &= units.build_cost.isna()
     outputs = pd.concat([getattr(state, table) for table in tables], ignore_index=True)
     outputs = outputs.reindex(columns=["p_mw", "q_mvar", "on"])
     available = units.in_service & units.bus.isin(state.islands.index)

@@ -8,6 +8,9 @@ from typing import Any, TypeVar
 from engine.errors import InputError
 
 T = TypeVar("T")
+PLAN_TAB = "What should be built?"
+# The kinds that a link to one of the former planning tabs ticks
+KINDS_OF_TABS = {"Reactive planning": "condenser", "Battery": "battery", "Wind and solar": "wind,solar"}
 # By the title that a released link may hold
 RENAMED_TABS = {
     "Why each unit runs": "Why each generator runs",
@@ -19,6 +22,7 @@ RENAMED_TABS = {
     "Who pays": "Settlement",
     "On and off": "Commitment",
     "DC beside BF": "DC vs BF",
+    **dict.fromkeys(KINDS_OF_TABS, PLAN_TAB),
 }
 
 
@@ -37,6 +41,8 @@ class Choices:
         self.shown, self.last_shown = {}, {}
         if (tab := address.get("tab")) in RENAMED_TABS:
             self.asked["tab"] = RENAMED_TABS[tab]
+        if tab in KINDS_OF_TABS:
+            self.asked["plan-kinds"] = KINDS_OF_TABS[tab]
 
     def start_run(self) -> None:
         self.last_shown, self.shown = self.shown or self.last_shown, {}

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from engine.analysis.fuels import has_co2_rates
 from engine.case.case import Case
 from engine.case.checks import findings
 from engine.case.labels import COMPENSATOR_NOUNS, long_labels
@@ -19,6 +20,12 @@ from pages.widgets.inputs import stored_input
 from pages.widgets.typed import as_typed, read_typed
 
 CHOICES = {"apparent": "MVA", "active": "MW", "when_committed": "only with commitment"} | COMPENSATOR_NOUNS
+CO2_SETTINGS = ("co2_price", "co2_cap_t_per_h")
+
+
+def co2_settings(case: Case) -> tuple[str, ...]:
+    """They apply only to a case with CO2 rates."""
+    return CO2_SETTINGS if has_co2_rates(case) else ()
 
 
 def setting_input(work: Workspace, name: str, place: str) -> None:

@@ -1,6 +1,6 @@
 """Inputs and buttons. Each acts once for each thing that the user does, and shows its refusal beside it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -88,6 +88,23 @@ def pick(label: str, choices: Mapping[Any, str], key: str, index: int = 0, **nam
     """A list of the user's own names. It remembers its choice while that still exists."""
     value = current().choices.among(key, choices, list(choices)[index] if choices else None)
     return chosen_input(st.selectbox, label, key, value, options=list(choices), format_func=choices.get, **named)
+
+
+def several(
+    widget: Callable[..., Any], label: str, choices: Mapping[T, str], key: str, default: Sequence[T] = (), **named: Any
+) -> list[T]:
+    """Any number of the choices. They are remembered as one text, so that a link can hold them."""
+    made, by_text = current().choices, {str(one): one for one in choices}
+    text = made.value(key, ",".join(map(str, default)), str)
+    value = [by_text[part] for part in dict.fromkeys(text.split(",")) if part in by_text]
+
+    def store(new: Sequence[T]) -> None:
+        made.made[key] = ",".join(map(str, new))
+
+    stored_input(
+        widget, label, key, value, store, of_case=True, options=list(choices), format_func=choices.get, **named
+    )
+    return value
 
 
 def choice(label: str, choices: Mapping[T, str], key: str, help: str, default: T | None = None) -> T:

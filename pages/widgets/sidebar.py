@@ -18,7 +18,7 @@ from pages.charts.changes import option_text
 from pages.charts.markup import as_markdown
 from pages.state.workspace import Workspace
 from pages.widgets import navigation, presenter
-from pages.widgets.cells import setting_input
+from pages.widgets.cells import co2_settings, setting_input
 from pages.widgets.inputs import button, stored_input
 from pages.widgets.options import FIT_NUMBERS, fit_inputs, number_input, option_input
 from pages.widgets.text import say
@@ -72,7 +72,7 @@ def show(work: Workspace, page: str) -> None:
 def has_controls_switch(work: Workspace) -> bool:
     """An optimisation sets a bank in any case, so a bank needs the switch only to regulate in a power flow."""
     units = table_of(work.case, "compensators")
-    regulates = (units["kind"] == "bank") & units["in_service"] & (units["v_set_pu"] > 0)
+    regulates = (units["kind"] == "bank") & units.is_active & (units["v_set_pu"] > 0)
     return has_controls(work.case) or (not work.options.formulation.optimises and bool(regulates.any()))
 
 
@@ -125,7 +125,7 @@ def _limits(work: Workspace) -> None:
         choices: dict[str, Any] = {"options": OPTIONS["slack"].choices, "format_func": str.capitalize, "required": True}
         option_input(st.segmented_control, work, "slack", "slack", options.slack, **choices)
     option_input(st.toggle, work, "certify", "certify", options.certify)
-    for name in ("flow_limit", "min_output", "shed_price", "period_h", "pilot_weight"):
+    for name in ("flow_limit", "min_output", "shed_price", "period_h", "pilot_weight", *co2_settings(work.case)):
         setting_input(work, name, "side")
     number_input(work, "start_vm_pu", "side")
     number_input(work, "time_limit_s", "side")

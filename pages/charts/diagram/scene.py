@@ -31,6 +31,7 @@ Scene = dict[str, Any]
 Mark = dict[str, Any]
 Row = dict[str, Any]
 LONGEST_NAME = 16
+NOT_BUILT = "not built"
 HEAVY_PCT, FULL_PCT = 90, 99.95
 KEYS = (
     ("heavy", HEAVY, f"Loaded above {HEAVY_PCT} %"),
@@ -165,9 +166,10 @@ class Marks:
             pair = frozenset((row["from_bus"], row["to_bus"]))
             lane, placed[pair] = placed[pair] - (parallel[pair] - 1) / 2, placed[pair] + 1
             kind = "dc" if table == "dc_lines" else "transformer" if row["id"] in transformers else "line"
-            look = f"figure {kind * (kind == 'dc')}" + " off" * (not row["in_service"])
+            is_active = row["in_service"] and not _is_candidate(row)
+            look = f"figure {kind * (kind == 'dc')}" + " off" * (not is_active)
             mark = self._mark(table, row["id"], now, ("p_from_mw", "q_from_mvar", "p_to_mw", "loading_pct"), look)
-            loading = now.get("loading_pct", math.nan) if row["in_service"] else math.nan
+            loading = now.get("loading_pct", math.nan) if is_active else math.nan
             if worst := self.shown.worst_loadings.get(row["id"]) if table == "branches" else None:
                 loading, cause = worst[0], UNPRINTABLE.sub(" ", worst[1])
                 mark["tip"] += f"\nWorst loading: {loading:.1f} % of its emergency rating\nOutage: {cause}"
@@ -184,9 +186,13 @@ class Marks:
                 mark["text"] = _percent(loading)
             mark |= {"from": start, "to": end, "lane": lane if start < end else -lane, "kind": kind, "way": way}
             mark |= {"open": not row["in_service"], "loading": round(loading, 1) if math.isfinite(loading) else None}
+            is_unbuilt = _is_candidate(row) or math.isfinite(row.get("control_cost", math.nan))
             for control in self._controls.get((table, row["id"]), ()):
-                mark.setdefault("controls", []).append(self._control(control))
-                mark["tip"] += f"\n{self._setting_tip(control)}"
+                symbol = self._control(control)
+                unbuilt = {"text": f"{GLYPHS[control.kind].name} {NOT_BUILT}"}
+                mark.setdefault("controls", []).append(symbol | unbuilt if is_unbuilt else symbol)
+                mark["tip"] += f"\n{self._setting_tip(control)}" + f" ({NOT_BUILT})" * is_unbuilt
+            mark = _as_candidate(mark) if _is_candidate(row) else mark
             level = min(kv[start], kv[end]) / highest_kv if any(kv) else 0.4
             marks.append(mark | {"weight": round(math.sqrt(abs(flow) / largest), 2), "level": round(level, 2)})
         return marks
@@ -196,7 +202,7 @@ class Marks:
         units: dict[int, dict[tuple[str, bool], list[Unit]]] = defaultdict(dict)
         for table in UNIT_TABLES:
             for row, now, was in self._rows(table):
-                is_off = not (row["in_service"] and now.get("on", True))
+                is_off = _is_candidate(row) or not (row["in_service"] and now.get("on", True))
                 gives_p = any(row.get(name, 0) != 0 for name in ("pmin_mw", "pmax_mw", "charge_mw", "discharge_mw"))
                 is_condenser = not gives_p and row.get("qmin_mvar", 0) != row.get("qmax_mvar", 0)
                 output = now.get("q_mvar" if is_condenser else "p_mw", math.nan)
@@ -217,7 +223,7 @@ class Marks:
                     if control.kind == "bank" and not is_off:
                         mark["setting"] = f"set to {self._brief(control.setting(self.shown.state))} MVAr"
                         mark["tip"] += f"\n{self._setting_tip(control)}"
-                unit = Unit(mark, table, is_condenser, now, was)
+                unit = Unit(_as_candidate(mark) if _is_candidate(row) else mark, table, is_condenser, now, was)
                 units[row["bus"]].setdefault((table, is_condenser), []).append(unit)
         return units
 
@@ -250,6 +256,8 @@ class Marks:
         mark |= {"fill": first.mark["fill"]} | self._powers(now, was, "p_mw", "q_mvar")
         if first.is_condenser:
             mark["text"] = mark.pop("reactive", "")
+        if all(unit.mark["text"] == NOT_BUILT for unit in units):
+            mark |= {"text": NOT_BUILT, "reactive": ""}
         return mark
 
     def _load(self, row: Row, now: Row, was: Row) -> Mark | None:
@@ -312,6 +320,16 @@ def _records(rows: pd.DataFrame) -> list[Row]:
     names = ["id", *rows.columns]
     cells = zip(rows.index.tolist(), rows.to_numpy(object).tolist(), strict=True)
     return [dict(zip(names, (id, *row), strict=True)) for id, row in cells]
+
+
+def _is_candidate(row: Row) -> bool:
+    return math.isfinite(row.get("build_cost", math.nan))
+
+
+def _as_candidate(mark: Mark) -> Mark:
+    """It has no figures, and no breaker to trip."""
+    kept = {name: value for name, value in mark.items() if name not in ("open", "reactive", "change")}
+    return kept | {"text": NOT_BUILT, "tip": f"{mark['tip'].splitlines()[0]}\nA candidate, {NOT_BUILT}"}
 
 
 def _finite(row: Row, name: str) -> float:

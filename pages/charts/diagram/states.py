@@ -55,7 +55,7 @@ def own_state(result: Result) -> Shown:
             at_range_end.append((one.id, SETTING_OF[one.cell.column]))
         elif one.outages:
             latent += [(one.table, one.id)] * (one.table == "branches")
-        elif one.kind not in ("p", "q") or one.table == "dc_lines":
+        elif one.kind not in ("p", "q", "co2") or one.table == "dc_lines":
             binding.append((one.table, one.id))
     title = f"{result.options.mode.upper()} model"
     return Shown(title, result, binding=tuple(binding), at_range_end=tuple(at_range_end), latent=tuple(latent))

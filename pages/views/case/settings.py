@@ -7,7 +7,7 @@ from engine.case.edits import differences
 from engine.case.schema import SETTINGS
 from pages.charts.changes import changes
 from pages.state.workspace import Workspace
-from pages.widgets.cells import setting_input
+from pages.widgets.cells import co2_settings, setting_input
 from pages.widgets.inputs import button
 from pages.widgets.outputs import table
 from pages.widgets.text import say
@@ -16,7 +16,8 @@ from pages.widgets.text import say
 def show(work: Workspace) -> None:
     text_column, number_column = st.columns(2)
     for setting, field in SETTINGS.items():
-        if field.advanced and plain(work.case.settings[setting]) == field.default:
+        is_rare = field.advanced and setting not in co2_settings(work.case)
+        if is_rare and plain(work.case.settings[setting]) == field.default:
             continue
         with text_column if field.kind == "text" else number_column:
             setting_input(work, setting, "case")

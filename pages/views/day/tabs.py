@@ -24,7 +24,7 @@ def commitment(work: Workspace, day: DayResult) -> None:
 
 def storage(work: Workspace, day: DayResult) -> None:
     if not day_report.has_storage(day):
-        say("No storage is in use. Add a battery on the Case page, or let a study place one.", "info")
+        say("No storage is in use. Add a battery on the Case page, or let the Planning page place one.", "info")
         return
     left, right = st.columns(2)
     with left:

@@ -29,6 +29,10 @@ from pages.widgets.text import say
 COMPENSATOR_CELLS = {"bank": ("step_mvar", "q_set_mvar", "v_set_pu"), "svc": ("v_set_pu",), "statcom": ("v_set_pu",)}
 TAP_LABELS = {"tap_step": "Step", "v_set_pu": "V set", "regulated_bus": "At bus"}
 SLIDER_NOTE = "Its slider is under Set points, once you close this inspector."
+CANDIDATE_NOTES = {
+    "build_cost": "This is a candidate, and is not built. To build it, empty its build cost.",
+    "control_cost": "Its control is a candidate, and is not built. To build it, empty the control cost.",
+}
 ON_REMOVAL = {
     "tap_ratio": "The branch keeps its given tap ratio.",
     "shift_deg": "The branch's phase shift goes back to 0°, or to that of its vector group.",
@@ -45,6 +49,12 @@ def show(work: Workspace, result: Result | None, shown: Shown, element: Element)
         say(capitalised(own[0].label) if own and table != "branches" else long_labels(work.case)[table][id], "title")
         button("Close", partial(gestures.select, work, None), type="tertiary")
     main_fields = [name for name in kind.inspected if name in kind.inputs]
+    row = getattr(work.case, table).loc[[id]].iloc[0]
+    unbuilt = [name for name in CANDIDATE_NOTES if pd.notna(row.get(name))]
+    main_fields += unbuilt
+    with st.container():  # always there, so that the inputs below it stay the same ones
+        for name in unbuilt:
+            say(CANDIDATE_NOTES[name], "info")
     if own and table == "compensators":
         main_fields += COMPENSATOR_CELLS[own[0].kind]
     with st.container(horizontal=True, vertical_alignment="bottom", key="inspected"):
@@ -57,7 +67,8 @@ def show(work: Workspace, result: Result | None, shown: Shown, element: Element)
             for control in own:
                 main_fields += _control_inputs(work, control)
     with st.container():  # always there, so that the inputs below it stay the same ones
-        _figures(shown, element, own)
+        if "build_cost" not in unbuilt:
+            _figures(shown, element, own)
         if result and own and table == "branches":
             controls.saving(work, work.request(certify=result.options.certify), result)
         if result and shown.state is result:

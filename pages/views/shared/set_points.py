@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.analysis.flow.take_over import taken_over, with_set_points_of
-from engine.case.case import Case
+from engine.case.case import Case, table_of
 from engine.case.labels import short_labels
 from engine.case.rules import minimum_output
 from engine.case.schema import TABLES, capitalised
@@ -106,7 +106,7 @@ def _sliders(work: Workspace, result: Result) -> None:
 
 
 def _generator_sliders(work: Workspace, case: Case, result: Result) -> None:
-    units = case.generators[case.generators.in_service]
+    units = case.generators[table_of(case, "generators").is_active]
     labels = {id: label for id, label in short_labels(case)["generators"].items() if id in units.index}
     shown = list(labels)
     if len(labels) > MOST_SLIDER_ROWS:

@@ -8,7 +8,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from engine.case.case import Case
 from engine.errors import InputError
 from engine.jobs.executors import executor_for
 from engine.jobs.service import shared_service
@@ -21,7 +20,7 @@ from pages.views.shared import headline
 from pages.views.shared.set_points import with_borrowed_set_points
 from pages.views.shared.solves import result_of
 from pages.widgets.inputs import button
-from pages.widgets.text import say, show_notice
+from pages.widgets.text import say
 
 DASK_SETTING = "BUTTERFLY_OPF_DASK"  # whoever starts the server chooses the cluster; a visitor cannot
 WAIT_S = 0.6  # a study that ends this soon is shown without a progress bar
@@ -51,7 +50,10 @@ class StudySlot:
         return study if study and study.finished.is_set() and study.rows else None
 
     def start_button(self, label: str, kind: str, trials: Callable[[], Sequence[Trial]], about: str = "") -> None:
-        self._start_if_wanted(lambda: self._study_of(kind, trials(), about))
+        self.run_button(label, lambda: self._study_of(kind, trials(), about))
+
+    def run_button(self, label: str, make: Callable[[], Study]) -> None:
+        self._start_if_wanted(make)
         self._button(label)
 
     def whole(self, label: str, make: Callable[[], Study], *, unasked: bool) -> Study | None:
@@ -82,21 +84,6 @@ class StudySlot:
         else:
             _progress_until_it_ends(run.study, f"cancel-{self.name}")
         return None
-
-    def add_button(self, addition: Callable[[Case], Case], done: str) -> None:
-        """The button adds to the case that was studied, so a second click adds nothing more."""
-        run = self.run
-        work = self.work
-
-        def has_its_inputs(run: Run) -> bool:
-            return all(work.choices.made.get(key, value) == value for key, value in run.inputs.items())
-
-        def add() -> None:
-            if run and run.is_of(work.scenario) and has_its_inputs(run):
-                work.edit(addition(run.study.case.replace(buses=work.case.buses)))
-                work.notices.add("added", f"{done} Undo removes it, and shows the study again.", "good")
-
-        button("Add it to the case", add, f"add-{self.name}")
 
     def show_results(self, draw: Callable[[Study, pd.DataFrame], None]) -> None:
         """Draw the study's rows so far. While it runs, only this part of the page redraws."""
@@ -160,7 +147,6 @@ class StudySlot:
         threading.Thread(target=_run_in_background, args=(run,), daemon=True).start()
 
     def _show_outdated(self, run: Run) -> None:
-        show_notice("added")
         with st.container(horizontal=True, vertical_alignment="center"):
             if run.is_of(self.work.scenario):
                 say("The inputs have changed since this study was started. Run it again, or put them back.", "info")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ....case.case import Case, table_of
 from ....case.rules import bank_mvar, end_shunt
-from ....case.schema import END_SHUNTS, REGULATORS
+from ....case.schema import END_SHUNTS, KINDS, REGULATORS
 from ....case.units import GENERATOR_DEFAULTS
 from ....network.controls import Q_EXPONENTS
 
@@ -14,6 +14,9 @@ def folded(case: Case) -> tuple[Case, list[str]]:
     """With a note on each change."""
     notes = []
     for fold, note in (
+        (_candidates, "Candidates are not built, so they were written as out of service, without their build costs."),
+        (_co2_price, "The CO2 price was added to the generators' offers."),
+        (_co2_cap, "The CO2 cap was dropped, because the file cannot hold the CO2 rates."),
         (_banks, "Switched banks became fixed bus shunts, at their present step."),
         (
             _static_compensators,
@@ -30,6 +33,25 @@ def folded(case: Case) -> tuple[Case, list[str]]:
             notes.append(note)
         case = changed
     return case, notes
+
+
+def _candidates(case: Case) -> Case:
+    for table in KINDS:
+        rows = getattr(case, table)
+        if "build_cost" in rows and rows.build_cost.notna().any():
+            case = case.replace(**{table: rows.assign(in_service=table_of(case, table).is_active, build_cost=np.nan)})
+    return case
+
+
+def _co2_price(case: Case) -> Case:
+    units = case.generators
+    if not (added := case.settings["co2_price"] * units.co2_t_per_mwh.fillna(0)).any():
+        return case
+    return case.replace(generators=units.assign(cost_linear=units.cost_linear + added), co2_price=0)
+
+
+def _co2_cap(case: Case) -> Case:
+    return case.replace(co2_cap_t_per_h=None) if case.generators.co2_t_per_mwh.notna().any() else case
 
 
 def _banks(case: Case) -> Case:
