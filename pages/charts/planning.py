@@ -15,7 +15,7 @@ from engine.wording import format_amount, listed
 from pages.charts.diagram.scene import Scene, scene_of
 from pages.charts.diagram.states import own_state
 
-HEIGHT = 390
+HEIGHT = 355
 
 
 def headline(plan: Plan) -> str:

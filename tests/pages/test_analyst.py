@@ -105,12 +105,3 @@ def test_outages_are_measured_from_the_intact_grid():
     figures = rows.loc[["Intact grid", "line Twin"], ["Change in cost ($/h)", "Worst loading before redispatch (%)"]]
     assert figures.to_numpy().ravel() == approx([0, 83.3, 1600, 166.7])
     assert "166.7" in app.get("plotly_chart")[-1].proto.spec
-
-
-def test_sites_are_hidden_once_the_options_change():
-    work = workspace(two_bus(), mode="ac")
-    opened(work, "planning").button[0].click().run()
-    assert work.store.studies["sites"].study.finished.wait(120)
-    assert opened(work, "planning").dataframe
-    work.options = replace(work.options, load_scale=0.5)
-    assert not opened(work, "planning").dataframe

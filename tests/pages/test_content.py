@@ -11,6 +11,7 @@ from pytest import approx
 from benchmarks.pglib import pglib_file
 from tests.day.test_ways_in import night_and_day
 from tests.pages.screen import amount, charts, diagram, figures, points, sentences
+from tests.pages.test_day import run_study
 from tests.pages.test_pages import REDISPATCH, opened, own_main, strict_figures, workspace  # noqa: F401
 from tests.support import QUIET, REFERENCE, matrices_in, pypower_opf
 
@@ -256,9 +257,9 @@ def test_planning_shows_what_a_condenser_saves_at_each_bus(exact):
         ppc["bus"][row, QD] -= 20
         return exact["f"] - pypower_opf(ppc)["f"]
 
-    app, savings = after_its_study("planning"), [saving(row) for row in range(5)]
-    assert points(charts(app)["The best sites"][""]) == by(BUSES, savings, 0.05)
-    assert f"The best site tried is bus 2: ± 20 MVAr there saves {max(savings):.1f}" in sentences(app)
+    app, savings = run_study(workspace("pjm5"), "condenser", **{"device-size-200": 20}), list(map(saving, range(5)))
+    assert diagram(app, "buses") == approx(savings, abs=0.05)
+    assert f"The best site tried is bus 2, where it saves {max(savings):.1f}" in sentences(app)
 
 
 def test_a_day_shows_each_hours_dispatch_and_prices():

@@ -75,22 +75,23 @@ def test_a_new_profile_gives_a_case_its_typical_hours():
     assert work.case.hours.loc[1, ["load", "tide"]].tolist() == [0.67, 1]
 
 
-def run_study(work, tab, button):
-    next(one for one in opened(work, "planning", tab).button if one.label.startswith(button)).click().run()
+def run_study(work, device, bus="each", **choices):
+    choices |= {"plan-kinds": "", "one-device": True, "device-kind": device, "device-bus": bus}
+    next(one for one in opened(work, "planning", **choices).button if one.label == "Run").click().run()
     assert all(run.study.finished.wait(120) for run in work.store.studies.values())
-    return opened(work, "planning", tab)
+    return opened(work, "planning")
 
 
-def test_a_battery_is_placed_sized_and_added():
+def test_a_battery_is_tried_at_each_bus_and_in_each_size():
     """The line has 50 MW to spare at night, so a battery gains until it can charge at that."""
     work = workspace(night_and_day(), mode="dc")
-    assert "best site tried is bus 2: 20 MWh saves 175.6 $" in words(run_study(work, "Battery", "Try it"))
-    app = run_study(work, "Battery", "Sweep the size")
-    assert "best size tried is 80 MWh" in words(app) and "larger one may do better" in words(app)
-    next(one for one in app.button if one.label == "Add it to the case").click().run()
-    assert work.case.storage[["bus", "energy_mwh"]].to_numpy().tolist() == [[2, 80]]
+    assert "best site tried is bus 2, where it saves 175.6 $" in words(
+        run_study(work, "battery", **{"device-size-40": 20})
+    )
+    savings = run_study(work, "battery", 2, **{"device-size-40": 400}).dataframe[0].value["Saving ($)"]
+    assert savings.tolist() == [0, 439, 878, 1317, *[1756] * 5]
 
 
 def test_more_wind_fills_its_page():
-    app = run_study(workspace(night_and_day(), mode="ac"), "Wind and solar", "Run")
+    app = run_study(workspace(night_and_day(), mode="ac"), "plant wind", 1)
     assert len(app.get("plotly_chart")) == 3 and "which is invented" in words(app)

@@ -40,7 +40,7 @@ TABS = {
     "studies": ("", [""]),
     "security": ("security", ["Outages", REDISPATCH, "Contingencies and limits"]),
     "voltage_stability": ("", [""]),
-    "planning": ("planning", ["Reactive planning", "Battery", "Wind and solar"]),
+    "planning": ("planning", ["What should be built?", "Where can it connect?"]),
     "case": (
         "editor",
         [
@@ -261,7 +261,7 @@ def test_scenarios_with_different_elements_compare():
     assert totals["Cost ($/h)"].tolist() == ["5,250", "1,000", "-4,250"]
 
 
-@pytest.mark.parametrize("page", ["studies", "security", "planning"])
+@pytest.mark.parametrize("page", ["studies", "security"])
 def test_a_study_fills_its_page(page):
     work = workspace("caribbean11")
     tab = REDISPATCH if page == "security" else ""

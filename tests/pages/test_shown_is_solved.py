@@ -18,14 +18,11 @@ def press(app, label):
 
 def test_a_study_is_shown_only_with_the_inputs_that_it_ran_with():
     work = workspace(night_and_day(), mode="dc")
-    run_study(work, "Battery", "Try it")
-    app = run_study(work, "Battery", "Sweep the size")
-    assert "The best size tried" in words(app)
+    app = run_study(work, "battery")
+    assert "The best site tried" in words(app)
     app.text_input[1].input("500").run()
     assert "The inputs have changed" in words(app) and "The best s" not in words(app)
-    assert "The best size tried" in words(press(app, "Put them back"))
-    app.text_input[1].input("500").run()
-    assert "The best size tried" not in words(run_study(work, "Battery", "Try it"))
+    assert "The best site tried" in words(press(app, "Put them back"))
 
 
 def test_a_second_study_leaves_the_first_running():

@@ -27,7 +27,7 @@ POWER_FACTOR = Field(
     default=1.0, at_least=-1, at_most=1,
 )  # fmt: skip
 NEEDED = Field(
-    "needed-mw", "Needed", "number", "The buses that can take this much are highlighted. Changing it needs no new run.",
+    "needed-mw", "Needed", "number", "Only the buses that can take this much are coloured. Changing it needs no new run.",
     "MW", 0.0, at_least=0, at_most=1e7,
 )  # fmt: skip
 
@@ -62,14 +62,16 @@ def _draw(work: Workspace, needed: float, study: Study, rows: pd.DataFrame) -> N
     if found.empty:
         say(f"No headroom was found. {rows.message.iloc[0]}", "warn")
         return
-    enough = found[found.headroom_mw >= needed] if needed else found[:0]
+    enough = found[found.headroom_mw >= needed]
     say(_answer(study, rows, needed), "lead")
     remarks = rows.message.fillna("")
     is_shared = remarks.nunique() == 1
     limit = tuple(study.rows[found.index[0]].get("elements", ()))
     title = f"Headroom for {study.about}" + ", under N-1" * study.options.secures
+    if 0 < len(enough) < len(found):
+        found, title = enough, f"{title}. Only the buses that can take {format_amount(needed)} MW are coloured"
     shading = Shading(found.set_index("bus").headroom_mw.astype(float), "MW", name="Headroom")
-    marked = [("buses", int(bus)) for bus in (enough if needed else found[:1]).bus]
+    marked = [("buses", int(found.bus.iloc[0]))]
     scene = scene_of(work.scenario.base, work.case, Shown(title, binding=limit), shading, marked=marked, height=390)
     unloaded = [bus | {"load": None} for bus in scene["buses"]]  # their MW would be taken for headroom
     show_diagram(scene | {"buses": unloaded}, "headroom-map")
@@ -93,7 +95,8 @@ def _answer(study: Study, rows: pd.DataFrame, needed: float) -> str:
         sentences.append(f"The most headroom for {study.about} is at {bus}: {most} MW.")
     else:
         sentences.append(f"No bus tried has headroom for {study.about}.")
-    sentences.append(best.limit if isinstance(best.limit, str) else "")
+    if isinstance(best.limit, str) and best.limit:
+        sentences.append(f"What ends it: {best.limit}" if best.headroom_mw > 0 else best.limit)
     if unknown := int(rows.headroom_mw.isna().sum()):
         sentences.append(f"There is no figure for {unknown} of the buses, and the table says why.")
-    return " ".join(filter(None, sentences))
+    return " ".join(sentences)

@@ -21,11 +21,11 @@ from pages.state.workspace import Workspace
 from pages.views.planning import offers, one_device
 from pages.views.shared.solves import NoResult, offer_more_time, outcome_of
 from pages.widgets.diagram import show_diagram
-from pages.widgets.inputs import button
+from pages.widgets.inputs import button, switch
 from pages.widgets.outputs import table
 from pages.widgets.text import say
 
-MOST_ROWS = 6
+MOST_ROWS = 5
 NO_CANDIDATES = "There are no candidates. Tick a kind above, or give an element a build cost on the Case page."
 
 
@@ -43,9 +43,8 @@ def show(work: Workspace) -> None:
     case, options = without_positions(work.case), replace(work.options, certify=False)
     with st.container(), suppress(NoResult):
         _plan(work, PlanRequest(case, options, offers=chosen, buses=buses, branches=branches))
-    if (box := st.expander("Compare sites and sizes for one device", key="one-device", on_change="rerun")).open:
-        with box:
-            one_device.show(work)
+    if switch("Compare sites and sizes for one device", "one-device", at_first=False):
+        one_device.show(work)
 
 
 def _plan(work: Workspace, request: PlanRequest) -> None:
@@ -65,7 +64,7 @@ def _plan(work: Workspace, request: PlanRequest) -> None:
         offer_more_time(request)
     for caution in (*planning.at_full_size(request.case, plan), *plan.cautions):
         say(caution, "info")
-    say("\n".join([" ".join(plan.details), *planned.notes]).strip(), "note")
+    say("\n".join(planned.notes), "note")
     if plan.after is not None:
         _beside_dc(request, planned)
 
@@ -92,11 +91,12 @@ def _require_inputs(work: Workspace, request: PlanRequest) -> None:
 def _answer(work: Workspace, request: PlanRequest, planned: Planned, built: Built | None) -> None:
     plan = planned.plan
     with st.container(horizontal=True, vertical_alignment="center", key="plan-answer"):
-        say(planning.headline(plan), "lead")
         if built:
-            say(built.said, "good")
-        elif len(plan.built):
+            st.button("Built", disabled=True, icon=":material/check:")
+        elif len(plan.built):  # at the left, because Solve and Cancel have just stood at the right
             _build_button(work, request, planned)
+        say(built.said if built else planning.headline(plan), "lead")
+    say(" ".join(plan.details), "note")
     left, right = st.columns([1.15, 1])
     with left:
         show_diagram(
