@@ -8,8 +8,8 @@ import pandas as pd
 from engine.case.case import Case
 from engine.case.schema import capitalised
 from engine.day_result import DayResult
-from engine.jobs.plan_requests import hours_in
 from engine.plan_result import YEAR, Plan, Year
+from engine.studies.plan_requests import hours_in
 from engine.tolerances import is_cheaper
 from engine.wording import format_amount, listed
 from pages.charts.diagram.scene import Scene, scene_of
@@ -43,7 +43,7 @@ def years(by_name: Mapping[str, Year | None]) -> pd.DataFrame:
     """A column for each year, which is empty if there is no solution. A figure that no year has is left out."""
     rows = []
     for name, field in YEAR.items():
-        figures = {title: year and getattr(year, name) for title, year in by_name.items()}
+        figures = {title: getattr(year, name, None) for title, year in by_name.items()}
         if any(figure is not None for figure in figures.values()):
             rows.append({"A year": field.heading} | {title: _figure(figure) for title, figure in figures.items()})
     return pd.DataFrame(rows)

@@ -7,13 +7,13 @@ from pytest import approx
 
 from engine import load_case, solve, solve_day
 from engine.case.candidates import candidates_of
-from engine.jobs.plan_requests import PlanRequest
 from engine.options import Options
 from engine.studies.catalogue import CATALOGUE, Offer, usual_size, with_candidates, without_leftovers
+from engine.studies.plan_requests import DcPlanRequest, PlanRequest
 from tests.day.test_ways_in import night_and_day
 from tests.pages.screen import amount, diagram, sentences
 from tests.pages.test_pages import opened, own_main, strict_figures, workspace  # noqa: F401
-from tests.support import two_bus
+from tests.support import slow, two_bus
 
 CONNECT = "Where can it connect?"
 
@@ -97,6 +97,16 @@ def test_the_cases_own_candidates_count_and_stay():
     assert [one.id for one in candidates_of(work.case)] == [4]
 
 
+@pytest.mark.parametrize("name", ["caribbean11", slow("ieee30"), slow("pjm5_day")])
+def test_likely_places_are_found_for_every_kind(name):
+    case = load_case(name)
+    kinds = {name: kind for name, kind in CATALOGUE.items() if len(case.hours) or not kind.needs_hours}
+    offers = tuple(Offer(name, kind.cost, usual_size(case, name)) for name, kind in kinds.items())
+    planned = PlanRequest(case, Options(mode="dc"), offers=offers).solve(len)
+    assert sum(one.is_whole for one in candidates_of(planned.offered)) == 3
+    assert planned.plan.after.objective < planned.plan.before.objective and not candidates_of(planned.built)
+
+
 def test_every_kind_can_be_offered_and_taken_back():
     case = load_case("rts24_day")
     offers = [Offer(name, kind.cost, usual_size(case, name)) for name, kind in CATALOGUE.items()]
@@ -117,6 +127,10 @@ def test_every_kind_can_be_offered_and_taken_back():
 def test_what_cannot_be_planned_is_said(kinds, choices, said):
     app = page(workspace(two_bus(), mode="dc"), kinds, **choices)
     assert said in sentences(app) and not app.dataframe
+
+
+def test_no_two_requests_of_the_page_share_their_buttons():
+    assert hash(PlanRequest(two_bus(), Options())) != hash(DcPlanRequest(two_bus(), Options()))
 
 
 def test_a_negative_cost_is_refused():

@@ -27,7 +27,7 @@ POWER_FACTOR = Field(
     default=1.0, at_least=-1, at_most=1,
 )  # fmt: skip
 NEEDED = Field(
-    "needed-mw", "Needed", "number", "Only the buses that can take this much are coloured. Changing it needs no new run.",
+    "needed-mw", "Needed", "number", "Only the buses that can take this much are coloured. It needs no new run.",
     "MW", 0.0, at_least=0, at_most=1e7,
 )  # fmt: skip
 
@@ -92,11 +92,11 @@ def _answer(study: Study, rows: pd.DataFrame, needed: float) -> str:
         bus = long_labels(study.case)["buses"][best.bus]
         step = 10.0 ** (math.floor(math.log10(best.headroom_mw)) - 2)
         most = format_amount(math.floor(best.headroom_mw / min(step, 1) + 1e-6) * min(step, 1))  # never more than fits
-        sentences.append(f"The most headroom for {study.about} is at {bus}: {most} MW.")
+        sentences.append(f"The most headroom for {study.about} is {most} MW, at {bus}.")
     else:
         sentences.append(f"No bus tried has headroom for {study.about}.")
     if isinstance(best.limit, str) and best.limit:
-        sentences.append(f"What ends it: {best.limit}" if best.headroom_mw > 0 else best.limit)
+        sentences.append(best.limit)
     if unknown := int(rows.headroom_mw.isna().sum()):
         sentences.append(f"There is no figure for {unknown} of the buses, and the table says why.")
     return " ".join(sentences)

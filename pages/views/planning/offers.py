@@ -1,5 +1,7 @@
 """What may be built, where, and at what cost."""
 
+from typing import Any
+
 import streamlit as st
 
 from engine.case.case import table_of
@@ -38,7 +40,12 @@ def inputs(work: Workspace) -> tuple[tuple[Offer, ...], tuple[int, ...], tuple[i
 def _places(work: Workspace, table: str, applies: bool) -> tuple[int, ...]:
     rows, labels = table_of(work.case, table), short_labels(work.case)[table]
     ids = possible_places(work.case, "svc") if table == "buses" else rows.ids[rows.is_active].tolist()
-    named = {"placeholder": "The likely ones", "help": PLACES_HELP[table], "width": 370, "disabled": not applies}
+    named: dict[str, Any] = {
+        "placeholder": "The likely ones",
+        "help": PLACES_HELP[table],
+        "width": 370,
+        "disabled": not applies,
+    }
     chosen = several(st.multiselect, TITLES[table], {id: labels[id] for id in ids}, f"plan-{table}", **named)
     return tuple(sorted(chosen)) if applies else ()
 

@@ -11,10 +11,10 @@ from engine.case.case import without_positions
 from engine.case.drawing import with_new_row
 from engine.case.rules import has_controls
 from engine.errors import InputError
-from engine.jobs.plan_requests import DcPlanRequest, Planned, PlanRequest
 from engine.options import Options
 from engine.plan_result import BUILT_COLUMNS
 from engine.studies.catalogue import lacking_hours, require_offers
+from engine.studies.plan_requests import DcPlanRequest, Planned, PlanRequest
 from pages.charts import planning
 from pages.state.notices import ANYWHERE
 from pages.state.workspace import Workspace

@@ -71,7 +71,7 @@ def show(work: Workspace, result: Result | None, shown: Shown, element: Element)
             _figures(shown, element, own)
         if result and own and table == "branches":
             controls.saving(work, work.request(certify=result.options.certify), result)
-        if result and shown.state is result:
+        if result and shown.state is result and "build_cost" not in unbuilt:
             _reasons(work, result, element)
     if table == "buses":
         _bus_actions(work, id)

@@ -9,11 +9,11 @@ from ..case.candidates import candidates_of
 from ..case.case import Case
 from ..day_result import DayResult
 from ..deadline import Deadline
+from ..jobs.requests import Request
 from ..plan_result import Plan, Year
 from ..result import Result
-from ..studies.catalogue import CATALOGUE, Offer, offer_notes, require_offers, with_candidates, without_leftovers
-from ..studies.places import branch_count, periods_of, places_for
-from .requests import Request
+from .catalogue import CATALOGUE, Offer, offer_notes, require_offers, with_candidates, without_leftovers
+from .places import branch_count, periods_of, places_for
 
 MOST_CHOICES = 32  # of the branches and controls, in an estimate of the work
 
@@ -69,10 +69,18 @@ class PlanRequest(Request):
 
 
 @dataclass(frozen=True)
-class DcPlanRequest(PlanRequest):
+class DcPlanRequest(Request):
     """The DC plan from the case's candidates, and its year on the AC network of these options."""
 
-    def solve(self, tell: Callable[[str], object]) -> tuple[Plan, Year | None]:  # type: ignore[override]
+    @cached_property
+    def effort(self) -> float:
+        return 2 * Request(self.case, self.options).effort * periods_of(self.case)
+
+    @property
+    def size(self) -> int:
+        return super().size * periods_of(self.case)
+
+    def solve(self, tell: Callable[[str], object]) -> tuple[Plan, Year | None]:
         from ..run.plan import operated, plan_options, run_plan, year_of
 
         options, deadline = plan_options(self.case, self.options), Deadline(self.options.time_limit_s)
