@@ -114,7 +114,7 @@ CHARTS = {
 def visit_all(work, cost=None, expected=None, skipped=(), tabs_each=None):
     """Each page must show the solve: its `cost`, or else the words `expected`. Returns each tab's charts."""
     drawn = {}
-    work.choices.made["plan-kinds"] = "svc"  # each candidate line would double the solves
+    work.choices.made.setdefault("plan-kinds", "svc")  # each candidate line would double the solves
     app = AppTest.from_function(run_page, default_timeout=120)  # one for all: making it takes longer than a page
     app.session_state["work"] = work
     for page, (key, tabs) in TABS.items():
@@ -178,9 +178,9 @@ def test_every_page_on_every_built_in_case(name):
         cost = solved(name).cost
     else:
         cost = pypower_opf(load_case(name))["f"]
-    assert_each_tab_has_its_charts(
-        visit_all(workspace(name), cost, skipped=("Modes", "lessons", "planning"), tabs_each=1)
-    )
+    work = workspace(name)
+    work.choices.made["plan-kinds"] = ""  # no plan is solved, as no study is run
+    assert_each_tab_has_its_charts(visit_all(work, cost, skipped=("Modes", "lessons"), tabs_each=1))
 
 
 ODD = {

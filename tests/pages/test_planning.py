@@ -62,6 +62,7 @@ def test_a_battery_is_sized_to_the_room_on_the_line():
     assert 4380 * solve_day(work.case, **vars(work.options)).cost == approx(after)
 
 
+@pytest.mark.slow
 def test_a_control_that_is_built_may_move():
     work = workspace("pjm5", mode="dc")
     app = page(work, "shifter", **{"plan-branches": "1,6"})
@@ -97,7 +98,7 @@ def test_the_cases_own_candidates_count_and_stay():
     assert [one.id for one in candidates_of(work.case)] == [4]
 
 
-@pytest.mark.parametrize("name", ["caribbean11", slow("ieee30"), slow("pjm5_day")])
+@pytest.mark.parametrize("name", [slow("caribbean11"), slow("ieee30"), slow("pjm5_day")])
 def test_likely_places_are_found_for_every_kind(name):
     case = load_case(name)
     kinds = {name: kind for name, kind in CATALOGUE.items() if len(case.hours) or not kind.needs_hours}
@@ -140,10 +141,10 @@ def test_a_negative_cost_is_refused():
 
 
 def test_a_released_tab_ticks_its_kind():
-    work = workspace(night_and_day(), mode="dc")
+    work = workspace(two_bus(), mode="dc")
     work.choices.arrive("planning", {"tab": "Battery"})
     said = sentences(opened(work, "planning", CONNECT))
-    assert "Batteries: tried at every bus" in said and "SVCs" not in said
+    assert said == "The case has no hours, so a plan cannot value batteries."
 
 
 def test_the_headroom_is_drawn_until_the_options_change():

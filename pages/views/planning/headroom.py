@@ -13,7 +13,7 @@ from engine.studies.study import Study
 from engine.studies.trials import sites
 from engine.wording import format_amount
 from pages.charts.diagram.scene import scene_of
-from pages.charts.diagram.shading import Shading
+from pages.charts.diagram.shading import PLAIN, Shading
 from pages.charts.diagram.states import Shown
 from pages.state.workspace import Workspace
 from pages.views.shared.study_runner import StudySlot
@@ -68,11 +68,13 @@ def _draw(work: Workspace, needed: float, study: Study, rows: pd.DataFrame) -> N
     is_shared = remarks.nunique() == 1
     limit = tuple(study.rows[found.index[0]].get("elements", ()))
     title = f"Headroom for {study.about}" + ", under N-1" * study.options.secures
-    if 0 < len(enough) < len(found):
-        found, title = enough, f"{title}. Only the buses that can take {format_amount(needed)} MW are coloured"
+    found = enough if (leaves_some_grey := 0 < len(enough) < len(found)) else found
     shading = Shading(found.set_index("bus").headroom_mw.astype(float), "MW", name="Headroom")
     marked = [("buses", int(found.bus.iloc[0]))]
-    scene = scene_of(work.scenario.base, work.case, Shown(title, binding=limit), shading, marked=marked, height=390)
+    # Under N-1 the limit's elements include those that trip, which must not look as if they bind.
+    marked, binding = ([*marked, *limit], ()) if study.options.secures else (marked, limit)
+    scene = scene_of(work.scenario.base, work.case, Shown(title, binding=binding), shading, marked=marked, height=390)
+    scene["legend"] += [(PLAIN, f"Less than {format_amount(needed)} MW, or no figure")] * leaves_some_grey
     unloaded = [bus | {"load": None} for bus in scene["buses"]]  # their MW would be taken for headroom
     show_diagram(scene | {"buses": unloaded}, "headroom-map")
     if is_shared and remarks.iloc[0]:
