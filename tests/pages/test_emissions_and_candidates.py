@@ -5,6 +5,7 @@ from pytest import approx
 
 from engine import load_case, save_case, solve, solve_day
 from engine.case.drawing import without_control
+from engine.files.formats import read_files
 from engine.files.scenario import Scenario
 from pages.charts import day_report, report
 from pages.charts.diagram.scene import scene_of
@@ -75,6 +76,16 @@ def test_a_matpower_file_costs_what_the_case_does(tmp_path):
     notes = " ".join(save_case(case, tmp_path / "case.m"))
     assert all(words in notes for words in ("Candidates are not built", "CO2 price was added", "CO2 cap was dropped"))
     assert solve(load_case(tmp_path / "case.m"), mode="dc").cost == approx(10_000) == solve(case, mode="dc").cost
+
+
+@pytest.mark.parametrize(("unit", "rate"), [("t/MWh", 0.9), ("kg/MWh", 900)])
+def test_a_typed_table_gives_rates_and_build_costs_with_their_units(unit, rate):
+    units = f"Bus,Pmax,Price,CO2 rate ({unit}),Build cost ($/yr)\n1,200,10,{rate},5000"
+    settings = "Setting,Value\nCO2 price ($/t),30\nCO2 cap (t/h),70"
+    tables = {"buses.csv": "Bus,Pd\n1,100", "generators.csv": units, "settings.csv": settings}
+    case = read_files({name: text.encode() for name, text in tables.items()}, "typed")
+    assert case.generators.loc[1, ["co2_t_per_mwh", "build_cost"]].tolist() == approx([0.9, 5000])
+    assert (case.settings["co2_price"], case.settings["co2_cap_t_per_h"]) == (30, 70)
 
 
 @pytest.mark.parametrize("mode", [slow("bf"), slow("pf")])

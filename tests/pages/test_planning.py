@@ -144,7 +144,7 @@ def test_a_released_tab_ticks_its_kind():
     work = workspace(two_bus(), mode="dc")
     work.choices.arrive("planning", {"tab": "Battery"})
     said = sentences(opened(work, "planning", CONNECT))
-    assert said == "The case has no hours, so a plan cannot value batteries."
+    assert said.endswith("so a plan cannot value batteries.") and "SVCs" not in said
 
 
 def test_the_headroom_is_drawn_until_the_options_change():

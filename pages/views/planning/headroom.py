@@ -70,7 +70,7 @@ def _draw(work: Workspace, needed: float, study: Study, rows: pd.DataFrame) -> N
     title = f"Headroom for {study.about}" + ", under N-1" * study.options.secures
     found = enough if (leaves_some_grey := 0 < len(enough) < len(found)) else found
     shading = Shading(found.set_index("bus").headroom_mw.astype(float), "MW", name="Headroom")
-    marked = [("buses", int(found.bus.iloc[0]))]
+    marked = [("buses", int(found.bus.iloc[0]))] if found.headroom_mw.iloc[0] > 0 else []
     # Under N-1 the limit's elements include those that trip, which must not look as if they bind.
     marked, binding = ([*marked, *limit], ()) if study.options.secures else (marked, limit)
     scene = scene_of(work.scenario.base, work.case, Shown(title, binding=binding), shading, marked=marked, height=390)

@@ -135,6 +135,7 @@ UNITS = _POWERS | {
     "°": Unit("°"), "deg": Unit("°"), "degrees": Unit("°"), "rad": Unit("°", 180 / math.pi),
     "$/h": Unit("$/h"), "$": Unit("$/h"), "$/mwh": Unit("$/MWh"), "$/mw": Unit("$/MWh"), "$/kwh": Unit("$/MWh", 1e3),
     "$/mw2h": Unit("$/MW²h"), "$/mw2": Unit("$/MW²h"), "$/mwh2": Unit("$/MW²h"), "$/kw2h": Unit("$/MW²h", 1e6),
+    "t/mwh": Unit("t/MWh"), "kg/mwh": Unit("t/MWh", 1e-3), "$/yr": Unit("$/yr"), "$/year": Unit("$/yr"),
 }  # fmt: skip
 
 
