@@ -22,7 +22,7 @@ def minimum_output(case: Case, pmin_mw: np.ndarray, commit: bool) -> np.ndarray:
 
 def is_transformer(branches: Table) -> np.ndarray:
     has_range = np.isfinite(branches["tap_min"]) | np.isfinite(branches["shift_min_deg"])
-    return (branches["tap_ratio"] > 0) | (branches["shift_deg"] != 0) | has_range
+    return (branches["tap_ratio"] > 0) | (branches["shift_deg"] != 0) | (has_range & np.isnan(branches["control_cost"]))
 
 
 def has_controls(case: Case) -> bool:

@@ -101,5 +101,7 @@ def _limits(case: Case, options: Options, found: Schedule, mw: float) -> tuple[L
     own = with_outages(case, options, solution, duals, own_easings(case, options, solution, duals))
     easings = worth_easing(case, net, duals, [*own, *CouplingDuals(found, 0, duals).easings(step)])
     gains = [(one.limit, one.limit.group_saving / net.cost_scale * net.base) for one in easings]
+    has_no_q = {net.unit(k) for k in np.flatnonzero((net.q_min == 0) & (net.q_max == 0))}  # nothing there ran out
+    gains = [(one, gain) for one, gain in gains if one.kind != "q" or (one.table, one.id) not in has_no_q]
     limits = effective(gains, max(mw, step), np.abs(net.load.real).sum() * net.base)
     return tuple(one for one in limits if (one.kind, one.table) != ("p", "generators") or one.outages) or limits

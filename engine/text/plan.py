@@ -7,7 +7,7 @@ import numpy as np
 
 from ..case.candidates import Candidate, candidates_of
 from ..case.case import Case, table_of
-from ..case.labels import COMPENSATOR_NOUNS, CONTROL_NOUNS, long_labels
+from ..case.labels import COMPENSATOR_NOUNS, CONTROL_NOUNS, long_labels, short_labels
 from ..case.schema import CONTROL_RANGES, with_article
 from ..day_result import DayResult
 from ..options import Options
@@ -36,7 +36,7 @@ def built_text(case: Case, candidate: Candidate) -> str:
         kinds = [
             with_article(CONTROL_NOUNS[name]) for name, (low, _) in CONTROL_RANGES.items() if np.isfinite(row[low])
         ]
-        return f"{listed(kinds)} on {labels[table][id]}"
+        return f"{listed(kinds)} on branch {short_labels(case)[table][id]}"
     if table == "branches":
         return f"a new line from {labels['buses'][row.from_bus]} to {labels['buses'][row.to_bus]}"
     if table == "compensators":
@@ -55,6 +55,8 @@ def built_text(case: Case, candidate: Candidate) -> str:
 def plan_answer(plan: Plan) -> str:
     assert plan.after is not None
     late = "The search stopped at the time limit. " * (plan.status == "time_limit")
+    if plan.built.empty and late:
+        return f"{late}It had not yet found anything that pays, so allow more time or offer fewer candidates."
     if plan.built.empty:
         found = "pays for itself" if plan.proved else "was found to pay for itself"
         return f"{late}Build nothing: no candidate {found}."
@@ -87,7 +89,7 @@ def plan_details(plan: Plan, search: Search) -> Iterator[str]:
         yield "The candidate branches and controls were added and dropped one at a time, until no change helped."
     if plan.proved:
         yield f"No plan from these candidates is cheaper in the {plan.options.mode.upper()} model, within 0.01 %."
-    else:
+    elif len(plan.built) or plan.status == "solved":
         yield "This is the best plan that was found. It is not proved to be optimal."
 
 

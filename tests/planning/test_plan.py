@@ -120,7 +120,7 @@ def test_a_control_is_bought_if_it_pays(mode):
         plan(twin.edit("branches", 1, shift_min_deg=-10, shift_max_deg=10, control_cost=cost), mode=mode)
         for cost in (1500 * YEAR, 1700 * YEAR)
     ]
-    assert [found.built.what.tolist() for found in plans] == [["a phase shifter on transformer 1–2 #1"], []]
+    assert [found.built.what.tolist() for found in plans] == [["a phase shifter on branch 1–2 #1"], []]
     assert plans[0].objective == approx(2500 * YEAR, rel=1e-5) and plans[0].options.controls
     assert solve(plans[1].case, mode=mode, controls=True).objective == approx(2600, rel=1e-5)
 
