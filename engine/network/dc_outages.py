@@ -23,6 +23,15 @@ class ShiftFactors:
         """P = (θ_from − θ_to − shift) / (x · tap)."""
         return self.grid.dc_susceptance * (va[self.grid.from_bus] - va[self.grid.to_bus] - self.grid.shift)
 
+    def angle_changes(self, injections: np.ndarray) -> np.ndarray:
+        """By bus, for each column of further injections. The reference buses take up what does not balance."""
+        return self._solve(self._is_free[:, None] * injections)
+
+    def flow_changes(self, injections: np.ndarray) -> np.ndarray:
+        """By branch, likewise. A phase shift adds a constant to each flow, so it has no part in a change."""
+        va = self.angle_changes(injections)
+        return self.grid.dc_susceptance[:, None] * (va[self.grid.from_bus] - va[self.grid.to_bus])
+
     def angles(self, injection: np.ndarray, opened: np.ndarray) -> np.ndarray | None:
         """With these branches open. None if that splits an island, or leaves reactances that cancel.
 

@@ -1,5 +1,6 @@
 """Newton's method on the exact AC equations."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,12 +52,19 @@ def mismatch_at(grid: Grid, v: np.ndarray, injection: np.ndarray) -> np.ndarray:
 
 
 def newton(
-    grid: Grid, injection: np.ndarray, v: np.ndarray, balancing: Balancing, damped: bool = True
+    grid: Grid,
+    injection: np.ndarray,
+    v: np.ndarray,
+    balancing: Balancing,
+    damped: bool = True,
+    watch: Callable[[np.ndarray, np.ndarray], None] | None = None,
 ) -> np.ndarray | None:
     """The voltages that give these injections, from the start v; None if it diverges.
 
     A damped step is halved until the correction that would follow it is smaller (Deuflhard's monotonicity test).
     Unlike the mismatch, that measure is not swamped by a few branches of tiny impedance.
+
+    `watch` is given each state (θ, |V|) and its residual. Each step then has a fresh Jacobian, as in a textbook.
     """
     count = grid.buses
     tolerance = max(1e-11, 1e-14 * np.abs(bus_matrix(grid).data).max(initial=0))  # rounding grows with the admittances
@@ -71,11 +79,13 @@ def newton(
     state = np.concatenate([np.angle(v), np.abs(v)])
     residual, factors, shrinkage = residual_at(state), None, 1.0
     for _ in range(MOST_ITERATIONS):
+        if watch:
+            watch(state, residual)
         if (worst := np.abs(residual).max(initial=0)) < tolerance:
             return voltages(state)
         if not worst < 1e8:
             return None
-        if shrinkage > KEPT_BELOW:
+        if shrinkage > KEPT_BELOW or watch:
             factors = factorised(grid, voltages(state), balancing)
         if factors is None:
             return None

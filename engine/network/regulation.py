@@ -1,8 +1,8 @@
 """A power flow in which regulators hold their voltages for as long as their reactive power lasts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ FURTHEST_REACH = 0.3  # pu by which holding a remote bus may move any voltage
 SAME_STATE = 0.02  # pu by which a solution may differ from a stored one that was rounded
 STALE = 1e-7  # pu by which a voltage may differ from that at which a device's limits were taken
 MARGIN = 1e-9  # pu by which a limit or a set point must be passed to count
+Watch = Callable[[np.ndarray, np.ndarray, np.ndarray], None]  # takes a flow's `side`, its (θ, |V|) and the residual
 
 
 class Flow(NamedTuple):
@@ -118,6 +119,16 @@ def regulated_flow(
     return flow and flow._replace(is_stable=_is_stable(problem, flow))
 
 
+def watched_flow(problem: FlowProblem, deadline: Deadline, watch: Watch) -> Flow | None:
+    """The textbook's way: full Newton steps from a flat start, with no other start to fall back on."""
+    slack_angles = np.zeros(problem.island.max() + 1)
+    is_slack = np.isfinite(problem.va_set)
+    slack_angles[problem.island[is_slack]] = problem.va_set[is_slack]
+    flat = np.exp(1j * np.where(is_slack, problem.va_set, slack_angles[problem.island]))
+    flow = _settled(problem, Flow(flat, np.zeros(len(flat), int)), deadline, damped=False, watch=watch)
+    return flow and flow._replace(is_stable=_is_stable(problem, flow))
+
+
 def _starts(problem: FlowProblem, known: np.ndarray | None) -> Iterator[np.ndarray]:
     """The known voltages, those of a DC power flow, and those of no load."""
     island, p = problem.island, problem.injection.real
@@ -167,7 +178,9 @@ def _followed(problem: FlowProblem, start: np.ndarray, deadline: Deadline) -> Fl
     return None
 
 
-def _settled(problem: FlowProblem, start: Flow, deadline: Deadline, damped: bool = True) -> Flow | None:
+def _settled(
+    problem: FlowProblem, start: Flow, deadline: Deadline, damped: bool = True, watch: Watch | None = None
+) -> Flow | None:
     """Switch regulators between PV and PQ until each does what a real one would. None if they never settle."""
     v, side, last, switches = start.v, start.side, b"", set[tuple[bytes, bytes]]()
     while (switch := (last, side.tobytes())) not in switches and len(switches) < MOST_ROUNDS and deadline.left:
@@ -175,7 +188,8 @@ def _settled(problem: FlowProblem, start: Flow, deadline: Deadline, damped: bool
         last = side.tobytes()
         holds = np.isfinite(problem.vm_set) & (side == 0)
         begin = np.where(holds, problem.vm_set, np.abs(v)) * np.exp(1j * np.angle(v))
-        solved = newton(problem.grid_at(side), problem.injection_at(side), begin, problem.holding(side), damped)
+        told = partial(watch, side) if watch else None
+        solved = newton(problem.grid_at(side), problem.injection_at(side), begin, problem.holding(side), damped, told)
         may_lack_reach = holds & problem.is_remote & np.isfinite(problem.q_max)
         if may_lack_reach.any() and (solved is None or np.abs(np.abs(solved) - np.abs(v)).max() > FURTHEST_REACH):
             # A remote bus may be beyond a regulator's reach, which then runs to a limit.

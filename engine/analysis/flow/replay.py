@@ -92,14 +92,20 @@ def power_flow(planned: Operation) -> Operation | None:
     return replace(planned, p=p, q=q, vm=np.abs(v), va=va - va[net.references][net.island], flows=branch_flows(grid, v))
 
 
-def as_dispatched(planned: Operation, vm: np.ndarray, deadline: Deadline) -> Operation | None:
-    """A dispatch that has no voltages, as a power flow. Its units hold these, while their reactive power lasts."""
+def given_by(planned: Operation, vm: np.ndarray) -> Given:
+    """The units keep to the dispatch, and hold these voltages at their buses while their reactive power lasts."""
     net, bus = planned.net, planned.net.grid.unit_bus
     on_slack_bus = np.isin(bus, net.slack_buses)
     slacks = reference_buses(net.unit_island, on_slack_bus & net.generates, 1.0 * on_slack_bus)
     points = SetPoints(planned.p, vm[bus], planned.q, bus)
-    given = Given(net, points, Slacks(slacks, np.zeros(len(slacks))), planned.shed, q_limits=True)
-    if (balanced := flow_at(given, EXACT_AC, deadline)) is None:
+    return Given(net, points, Slacks(slacks, np.zeros(len(slacks))), planned.shed, q_limits=True)
+
+
+def as_dispatched(planned: Operation, vm: np.ndarray, deadline: Deadline) -> Operation | None:
+    """A dispatch that has no voltages, as a power flow in which the units hold these."""
+    net = planned.net
+    on_slack_bus = np.isin(net.grid.unit_bus, net.slack_buses)
+    if (balanced := flow_at(given_by(planned, vm), EXACT_AC, deadline)) is None:
         return None
     # The units on a slack bus share its change.
     flow = balanced.operation

@@ -1,0 +1,1 @@
+"""The arithmetic behind a result, laid out for a class. Only `solving.py` needs the solvers."""
