@@ -25,7 +25,7 @@ MENU = {
         "voltage_stability": "Voltage stability",
         "planning": "Planning",
     },
-    "Learn": {"lessons": "Lessons", "bezier_lab": "Bézier lab", "glossary": "Glossary"},
+    "Learn": {"lessons": "Lessons", "bezier_lab": "Bézier lab", "workings": "Workings", "glossary": "Glossary"},
 }
 TITLES = {name: title for group in MENU.values() for name, title in group.items()}
 

@@ -59,6 +59,10 @@ TABS = {
         ],
     ),
     "lessons": ("", [""]),
+    "workings": (
+        "workings-part",
+        ["Admittance matrix", "Newton-Raphson", "Incremental cost", "PTDFs and LODFs", "Building an LMP"],
+    ),
 }
 
 

@@ -28,7 +28,7 @@ PARALLEL = PJM.edit("branches", 6, rating_mva=120, x_pu=0.0594).add(
     "branches", from_bus=5, to_bus=4, x_pu=0.0594, rating_mva=120
 )
 SPLIT = PJM.edit("branches", 1, in_service=False).edit("branches", 5, in_service=False)
-CO2 = PJM.replace(generators=PJM.generators.assign(co2_t_per_mwh=[0.5, 0.5, 0.4, 0.1, 1.0]))
+CO2 = PJM.replace(generators=PJM.generators.assign(co2_t_per_mwh=[0.5, 0.5, 0.4, 0.3, 1.0]))
 SMALL = two_bus(r_pu=3, x_pu=10).edit("buses", 2, pd_mw=0.3, qd_mvar=0.1)  # the engine takes another base for it
 
 
