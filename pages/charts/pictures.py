@@ -11,7 +11,8 @@ from engine.day_result import DayResult
 from engine.files.scenario import Scenario
 from engine.margin_result import Margin
 from engine.result import Result
-from pages.charts import bezier, contrast, day, dispatch, prices, proof
+from engine.studies.lesson_workings import Workings
+from pages.charts import bezier, contrast, day, dispatch, prices, proof, workings
 from pages.charts.diagram.scene import Scene, scene_of
 from pages.charts.diagram.states import Shown, own_state, physical_state, states_of
 from pages.charts.merit_order import merit_order
@@ -27,13 +28,20 @@ OF_A_DAY: dict[str, Callable[..., go.Figure]] = {
 
 
 def picture(
-    name: str, scenario: Scenario, result: Result | DayResult, height: int, margin: Margin | None = None
+    name: str,
+    scenario: Scenario,
+    result: Result | DayResult,
+    height: int,
+    margin: Margin | None = None,
+    worked: Workings | None = None,
 ) -> go.Figure | Scene:
     """The bare grid stands in for a picture that this result cannot fill."""
     if isinstance(result, DayResult):
         if name in OF_A_DAY and result.has_dispatch:
             return OF_A_DAY[name](scenario.case, result, height=height)
         return _bare_grid(scenario, _at_peak(scenario.case), "The loads at the day's peak", height)
+    if worked and (drawn := _of_workings(name, scenario, worked, height)) is not None:
+        return drawn
     case, state = scenario.case, physical_state(result)
     flow = result.check.power_flow if result.check else None
     curves = (
@@ -74,6 +82,24 @@ def picture(
             row = curves.loc[curves.largest_error.idxmax()]
             return bezier.curve(row.relation, bezier.control_points(row), row.tau, height=height)
     return _bare_grid(scenario, case, "", height)
+
+
+def _of_workings(name: str, scenario: Scenario, worked: Workings, height: int) -> go.Figure | Scene | None:
+    focus = worked.focus
+    match name:
+        case "admittances":
+            return workings.admittance_pattern(worked.matrices, height)
+        case "newton" if worked.newton:
+            return workings.convergence(worked.newton, height)
+        case "incremental_costs" if worked.costs is not None:
+            return workings.incremental_costs(scenario.case, worked.costs, height)
+        case "transfer" if worked.transfer is not None:
+            return workings.transfer_scene(scenario, worked.transfer, focus["source"], focus["sink"], height)
+        case "outage" if worked.outage is not None:
+            return workings.outage_scene(scenario, worked.outage, focus["tripped"], height)
+        case "lmp_sum" if worked.sums:
+            return workings.price_sum(scenario.case, worked.sums, focus["bus"], height)
+    return None
 
 
 def _bare_grid(scenario: Scenario, case: Case, title: str, height: int) -> Scene:

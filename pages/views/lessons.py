@@ -11,7 +11,7 @@ from engine.files.scenario import Scenario
 from engine.modes import MODES
 from engine.options import non_default
 from engine.paths import ASSETS, home
-from engine.studies.lesson import Lesson, read_lesson
+from engine.studies.lesson import Lesson, lesson_in, read_lesson
 from pages.charts.changes import option_text
 from pages.charts.markup import as_markdown
 from pages.state.workspace import Workspace
@@ -20,14 +20,19 @@ from pages.widgets.inputs import button, stored_input
 from pages.widgets.text import say
 
 
-def read_all() -> dict[str, Lesson]:
-    """The built-in lessons and the user's own, by the stems of their files."""
+def read_all(work: Workspace) -> dict[str, Lesson]:
+    """The built-in lessons and the installation's, by the stems of their files; and then the visitor's own."""
     lessons = {}
     for path in [*_in_order(ASSETS / "lessons"), *_in_order(home() / "lessons")]:
         try:
             lessons[path.stem] = read_lesson(path)
         except InputError as error:
             say(str(error), "warn")
+    for key, text in work.store.progress.own.copy().items():
+        try:
+            lessons[key] = lesson_in(text, "This lesson")
+        except InputError as error:  # a later release may have stored it
+            say(f"One of your own lessons cannot be opened. {error}", "warn")
     return lessons
 
 
@@ -95,14 +100,15 @@ def case_and_mode(scenario: Scenario) -> str:
     return f"{scenario.case.settings['name']} · {MODES[scenario.options.mode].title}"
 
 
-def sidebar(scenario: Scenario, is_answered: bool) -> None:
+def sidebar(scenario: Scenario, is_answered: bool, is_own: bool) -> None:
     """A case's description, or an option, can give the answer away. So they wait for it."""
     if presenter.is_on():
         return
     with st.sidebar:
         say("This step's case", "note")
         say(case_and_mode(scenario), "name")
-        say("Your own case and edits are as you left them. The address of this page links to this step.", "note")
+        sharing = "To share this lesson, send its file." if is_own else "The address of this page links to this step."
+        say(f"Your own case and edits are as you left them. {sharing}", "note")
         presenter.enter_button()
         options = [option_text(name, value) for name, value in non_default(scenario.options).items() if name != "mode"]
         if is_answered:

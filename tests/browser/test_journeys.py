@@ -11,6 +11,7 @@ from benchmarks.server import Server
 from engine import load_case, save_case
 from engine.files.scenario import Scenario, write_link
 from engine.options import Options
+from engine.paths import ASSETS
 from pages.widgets.navigation import TITLES
 from tests.support import TESTS, pypower_opf, slow, two_bus
 
@@ -274,7 +275,7 @@ def test_a_lessons_choices_stay_text(visit, server, request):
         pictures = ["dispatch"]\nreason = "So."'''
     )
     visitor = visit("lessons")
-    visitor.choose("lesson", "11. Own")
+    visitor.choose("lesson", f"{len(list((ASSETS / 'lessons').glob('*.toml'))) + 1}. Own")
     assert visitor.part("choice-1").inner_text().replace("\u2060", "").strip() == choice
 
 

@@ -11,11 +11,13 @@ from engine import InputError, load_case
 from engine.case.document import to_document
 from engine.case.schema import TABLES
 from engine.files.scenario import Scenario, read_link, read_scenarios, write_link, write_scenarios
+from engine.jobs.requests import Request
 from engine.options import Options
 from engine.paths import ASSETS
 from engine.run import run, run_day
 from engine.run.margin import run_margin
 from engine.studies.lesson import facts, filled, holds, read_lesson
+from engine.studies.lesson_workings import workings_of
 from pages.charts.pictures import picture
 from tests.support import TESTS, sample_scenario, two_bus
 
@@ -112,15 +114,20 @@ def test_each_lesson_bears_out_its_claims(path):
         case, options = step.scenario.case, step.scenario.options
         result = run_day(case, options, check=False) if step.is_a_day else run(case, options, step.scenario.base)
         margin = run_margin(case, options) if step.needs_margin else None
-        known, before = facts(result, before, margin), facts(result, margin=margin)
+        worked = workings_of(step.pictures, step.focus, Request(case, options), result, lambda one: one.solve(print))
+        known, before = (
+            facts(result, before if step.quotes_before else None, margin, worked),
+            facts(result, None, margin, worked),
+        )
+        assert not step.number or step.number.accepts(step.number.value(known), known)
         assert step.claims and [claim for claim in step.claims if not holds(claim, known)] == []
         assert "{" not in filled(step.setup + step.reason, known)
-        drawn = [picture(name, step.scenario, result, 300, margin) for name in step.pictures]
+        drawn = [picture(name, step.scenario, result, 300, margin, worked) for name in step.pictures]
         assert all(one["lines"] if isinstance(one, dict) else one.data for one in drawn)
 
 
 def test_a_faulty_lesson_is_named(tmp_path):
-    assert len(LESSONS) == 12
+    assert len(LESSONS) >= 14
     assert not holds("cost < 5", {"cost": 6}) and not holds("cost = 5", {"cost": 5.1})
     with pytest.raises(InputError, match=r"no figure 'buses\.9'"):
         filled("{buses.9}", {"buses": {}})
