@@ -18,6 +18,7 @@ from pages.charts.changes import option_text
 from pages.charts.markup import as_markdown
 from pages.state.workspace import Workspace
 from pages.widgets import navigation, presenter
+from pages.widgets.add_step import add_step_button
 from pages.widgets.cells import co2_settings, setting_input
 from pages.widgets.inputs import button, stored_input
 from pages.widgets.options import FIT_NUMBERS, fit_inputs, number_input, option_input
@@ -151,6 +152,7 @@ def _share(work: Workspace, page: str) -> None:
                 _link(work, page)
             except InputError as error:
                 say(str(error), "info")
+            add_step_button(work, page)
 
 
 def _link(work: Workspace, page: str) -> None:
