@@ -16,7 +16,7 @@ Document = dict[str, Any]
 
 def with_step(text: str | None, scenario: Scenario, keys: Mapping[str, Any]) -> str:
     """With a further step on this scenario, which has these keys too. With no text, it begins a lesson."""
-    document = tomllib.loads(text) if text else {"title": "My lesson", "summary": "", "steps": []}
+    document: Document = tomllib.loads(text) if text else {"title": "My lesson", "summary": "", "steps": []}
     cases = document.setdefault("cases", {})
 
     def name_of(content: str) -> str:
@@ -27,7 +27,7 @@ def with_step(text: str | None, scenario: Scenario, keys: Mapping[str, Any]) -> 
         return name
 
     base = scenario.origin or name_of(json.dumps(to_document(scenario.base)))
-    step: Document = {"title": f"Step {len(document['steps']) + 1}", "case": base}
+    step: Document = {"title": "Untitled step", "case": base}
     if scenario.case != scenario.base:
         step |= {"case": name_of(json.dumps(to_document(scenario.case))), "base": base}
     step |= {"options": non_default(scenario.options), "plain_text": True, "setup": "", "reason": "", **keys}

@@ -15,7 +15,7 @@ from engine.files.scenario import Scenario
 from engine.text import Element
 from engine.text.workings import sum_lines
 from engine.wording import format_number
-from pages.charts.diagram.scene import Scene, scene_of
+from pages.charts.diagram.scene import Mark, Scene, scene_of
 from pages.charts.diagram.states import Shown
 from pages.charts.theme import (
     BINDING,
@@ -23,6 +23,7 @@ from pages.charts.theme import (
     GOLD,
     GREY,
     TEAL,
+    Trace,
     axis,
     bars,
     categories,
@@ -86,7 +87,7 @@ def incremental_costs(case: Case, rows: pd.DataFrame, height: int) -> go.Figure:
     if "system_lambda" in rows:
         if has_limits := (rows.network_cost.abs() > 0.005).any():
             traces.append(dots("λ + N", labels, rows.system_lambda + rows.network_cost, BINDING, "diamond"))
-        style = {"mode": "lines" if has_limits and len(rows) > 1 else "lines+markers"}
+        style: Trace = {"mode": "lines" if has_limits and len(rows) > 1 else "lines+markers"}
         traces.append(line("System λ", labels, rows.system_lambda, GOLD, "dash", **style))
     return plot(traces, "Incremental costs", categories("Generator"), "$/MWh", height, showlegend=True)
 
@@ -100,7 +101,7 @@ def price_sum(case: Case, sums: PriceSums, bus: int, height: int) -> go.Figure:
 
 def waterfall(title: str, parts: Sequence[tuple[str, float]], height: int) -> go.Figure:
     labels, values = zip(*parts, ("LMP", sum(value for _, value in parts)), strict=True)
-    trace = {"type": "waterfall", "x": list(range(len(values))), "y": values, "textposition": "outside"}
+    trace: Trace = {"type": "waterfall", "x": list(range(len(values))), "y": values, "textposition": "outside"}
     trace |= {"measure": ["absolute", *["relative"] * (len(parts) - 1), "total"], "cliponaxis": False}
     trace |= {"text": [format_number(value).replace("-", "−") for value in values], "hoverinfo": "skip"}
     trace |= {way: {"marker": {"color": TEAL}} for way in ("increasing", "decreasing")}
@@ -132,7 +133,7 @@ def _with_shares(scene: Scene, shares: pd.Series, name: str) -> Scene:
     by_element, lines = {f"branches:{id}": share for id, share in shares.items()}, []
     for one in scene["lines"]:
         share = by_element.get(one["el"], 0.0)
-        size, drawn = min(abs(share), 1), {"level": 0.0}
+        size, drawn = min(abs(share), 1), Mark(level=0.0)
         if size >= 0.0005:
             drawn = {"text": f"{100 * abs(share):.1f} %", "way": int(np.sign(share)), "weight": size, "level": 2 * size}
             drawn |= {

@@ -9,7 +9,7 @@ import streamlit as st
 from engine.case.labels import long_labels
 from engine.case.schema import capitalised
 from engine.errors import InputError
-from engine.studies.lesson import DAY_PICTURES, PICTURES, Lesson, Step, figure, read_tolerance
+from engine.studies.lesson import DAY_PICTURES, PICTURES, Lesson, Step, figure, lesson_in, read_tolerance
 from engine.studies.lesson_workings import FOCUS_OF
 from engine.studies.lesson_writing import with_keys, with_order
 from pages.state import own_lessons
@@ -25,6 +25,7 @@ class Asked(NamedTuple):
     """A figure that a step can ask for."""
 
     title: str
+    subject: str  # of the question that is offered for it
     unit: str
     table: str = ""  # of the element whose id takes the place of {} in its path
     picture: str = ""  # that the step must have
@@ -32,22 +33,27 @@ class Asked(NamedTuple):
 
 CHOICES = "choices"
 OF_A_PERIOD = {
-    "cost": Asked("The cost", "$/h"),
-    "losses_mw": Asked("The losses", "MW"),
-    "shed_mw": Asked("The load shed", "MW"),
-    "buses.{}.price": Asked("An LMP", "$/MWh", "buses"),
-    "buses.{}.vm_pu": Asked("A voltage", "pu", "buses"),
-    "buses.{}.va_deg": Asked("A voltage angle", "°", "buses"),
-    "generators.{}.p_mw": Asked("A generator's output", "MW", "generators"),
-    "branches.{}.p_from_mw": Asked("A branch's flow", "MW", "branches"),
-    "branches.{}.loading_pct": Asked("A branch's loading", "%", "branches"),
-    "margin.margin_mw": Asked("The load margin", "MW", picture="pv_curve"),
-    "newton.iterations": Asked("The iterations", "", picture="newton"),
-    "costs.{}.penalty_factor": Asked("A penalty factor", "", "generators", "incremental_costs"),
-    "ptdf.{}": Asked("A PTDF", "", "branches", "transfer"),
-    "lodf.{}": Asked("An LODF", "", "branches", "outage"),
+    "cost": Asked("The cost", "the cost", "$/h"),
+    "losses_mw": Asked("The losses", "the total loss", "MW"),
+    "shed_mw": Asked("The load shed", "the load shed", "MW"),
+    "buses.{}.price": Asked("An LMP", "the LMP at {}", "$/MWh", "buses"),
+    "buses.{}.vm_pu": Asked("A voltage", "the voltage at {}", "pu", "buses"),
+    "buses.{}.va_deg": Asked("A voltage angle", "the voltage angle at {}", "°", "buses"),
+    "generators.{}.p_mw": Asked("A generator's output", "the output of {}", "MW", "generators"),
+    "branches.{}.p_from_mw": Asked("A branch's flow", "the flow into {} at its from bus", "MW", "branches"),
+    "branches.{}.loading_pct": Asked("A branch's loading", "the loading of {}", "%", "branches"),
+    "margin.margin_mw": Asked("The load margin", "the load margin to voltage collapse", "MW", picture="pv_curve"),
+    "newton.iterations": Asked("The iterations", "the number of Newton-Raphson iterations", "", picture="newton"),
+    "costs.{}.penalty_factor": Asked(
+        "A penalty factor", "the penalty factor of {}", "", "generators", "incremental_costs"
+    ),
+    "ptdf.{}": Asked("A PTDF", "the PTDF of {}", "", "branches", "transfer"),
+    "lodf.{}": Asked("An LODF", "the LODF of {}", "", "branches", "outage"),
 }
-OF_A_DAY = {"cost": Asked("The cost", "$"), "shed_mwh": Asked("The energy not served", "MWh")}
+OF_A_DAY = {
+    "cost": Asked("The cost", "the cost", "$"),
+    "shed_mwh": Asked("The energy not served", "the energy not served", "MWh"),
+}
 PICTURE_TITLES = {
     "price_map": "LMP map",
     "prices": "LMP components",
@@ -133,6 +139,12 @@ class Form:
         titles = {CHOICES: "One of my choices"} | {path: one.title for path, one in offered.items()}
         titles.setdefault(path, path)  # a lesson that was written by hand can ask for any figure
 
+        def offered_question(path: str, id: int) -> str:
+            one = offered[path]
+            return f"What is {one.subject.format(labels[one.table][id] if one.table else '')}?"
+
+        is_untouched = path in offered and step.question == offered_question(path, id)
+
         def ask_for(new: str, id: int | None = None) -> None:
             if new == CHOICES:
                 choices, answer = self._work.choices.made.get(self._name("kept"), (["Yes", "No"], 1))
@@ -140,8 +152,12 @@ class Form:
             elif one := offered.get(new):
                 if step.choices:  # so that a look at the other kind of question loses nothing
                     self._work.choices.made[self._name("kept")] = list(step.choices), step.answer
-                id = next(iter(labels.get(one.table, [0]))) if id is None else id
+                if id is None:
+                    id = step.focus.get("bus") if one.table == "buses" else None
+                    id = next(iter(labels.get(one.table, [0]))) if id is None else id
                 self._set(number=new.format(id), unit=one.unit, choices=None, answer=None)
+                if is_untouched and self._stored().question == step.question:  # it may have been typed over since
+                    self._set(question=offered_question(new, id))
 
         with st.container(horizontal=True):
             self._input(st.selectbox, "Ask for", path, ask_for, options=list(titles), format_func=titles.get)
@@ -189,6 +205,9 @@ class Form:
         right = self._step.choices[self._step.answer - 1]
         answer = choices.index(right) + 1 if right in choices else min(self._step.answer, len(choices))
         self._set(choices=choices, answer=answer)
+
+    def _stored(self) -> Step:
+        return lesson_in(self._work.store.progress.own[self._key], "This lesson").steps[self._number - 1]
 
     def _set(self, **keys: Any) -> None:
         edit = partial(with_keys, step=self._number, **keys)

@@ -50,7 +50,7 @@ def test_the_ac_modes_offer_the_sum_that_they_lack():
     ("case", "options"),
     [
         slow("ieee14", {"mode": "pf", "load_scale": 6}),
-        slow("ieee300", {"mode": "dc"}),
+        slow("ieee118", {"mode": "dc"}),
         slow("caribbean11", {"mode": "uc"}),
         slow("pjm5", {"mode": "ac", "secure": True}),
         slow(load_case("pjm5").edit("branches", 1, in_service=False).edit("branches", 4, in_service=False), {}),
@@ -68,8 +68,10 @@ def test_a_step_is_made_from_the_page_edited_kept_and_answered():
     opened(work, "workings", "Building an LMP")
     own_lessons.add_step(work, step_in_view(work, "workings"))
     app = opened(work, "lessons")
-    box(app, "Question").set_value(MARKUP).run()
     box(app, "Ask for").set_value("buses.{}.price").run()
+    assert box(app, "Question").value == f"What is the LMP at bus {MARKUP}?"
+    box(app, "Question").set_value(MARKUP).run()
+    box(app, "Of").set_value(1).run()
     box(app, "Of").set_value(2).run()
     box(app, "Within").set_value("3").run()
     box(app, "Within").set_value("roughly").run()

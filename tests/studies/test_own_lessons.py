@@ -61,9 +61,9 @@ def test_any_text_and_any_scenario_come_back_as_they_were(text):
 
 def test_a_case_is_held_once_and_leaves_with_its_last_step():
     own, pjm = Scenario("Own", two_bus(), two_bus()), Scenario("5", load_case("pjm5"), load_case("pjm5"), origin="pjm5")
-    text = with_step(with_step(with_step(None, own, ASKS), pjm, ASKS), own, ASKS)
+    text = with_step(with_step(with_step(None, own, ASKS | {"title": "A"}), pjm, ASKS), own, ASKS | {"title": "C"})
     assert text.count("butterfly-opf-case") == 1 and "butterfly-opf-case" not in with_order(text, [2])
-    assert [step.title for step in lesson_in(with_order(text, [3, 1]), "x").steps] == ["Step 3", "Step 1"]
+    assert [step.title for step in lesson_in(with_order(text, [3, 1]), "x").steps] == ["C", "A"]
 
 
 @pytest.mark.parametrize(
