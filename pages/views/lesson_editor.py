@@ -71,6 +71,7 @@ PICTURE_TITLES = {
 def sidebar(work: Workspace, key: str, lesson: Lesson) -> None:
     """It stands first in the sidebar, where nothing moves it."""
     with st.sidebar:
+        say("Your own lessons", "note")
         with st.container(horizontal=True, gap="xsmall"):
             help = "Begin a lesson of your own, on the case that you were studying."
             begin = partial(own_lessons.add_step, work, step_in_view(work, ""), begins_a_lesson=True)
