@@ -220,7 +220,7 @@ def test_an_lmps_sum_is_the_cost_of_more_load(name):
     assert sums.terms and not sums.rest[~sums.is_capped].any()
     assert any(term.outage for term in sums.terms) == ("secure" in options)
     assert name != "negative" or sums.prices.min() < 0
-    assert sums.is_capped.any() == (name == "shedding")
+    assert sums.is_capped.any() == (name in ("shedding", "islands"))  # one island has 520 MW for 600 MW of load
     for bus in sums.prices.index[[1, -1]]:
         more = case.edit("buses", bus, pd_mw=case.buses.pd_mw[bus] + 0.01 / result.options.load_scale)
         rate = (run(more, result.options, check=False).objective - result.objective) / 0.01
