@@ -127,7 +127,7 @@ def test_each_lesson_bears_out_its_claims(path):
 
 
 def test_a_faulty_lesson_is_named(tmp_path):
-    assert len(LESSONS) >= 14
+    assert len(LESSONS) == 15
     assert not holds("cost < 5", {"cost": 6}) and not holds("cost = 5", {"cost": 5.1})
     with pytest.raises(InputError, match=r"no figure 'buses\.9'"):
         filled("{buses.9}", {"buses": {}})
