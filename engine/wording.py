@@ -12,7 +12,7 @@ SCALED_UNITS = ("MW", "MVAr", "MVA", "$/h")
 def listed(items: Sequence[str], most: int = 3) -> str:
     """a, b and c; or a, b, c and 4 more. Items that are lists or have commas are parted by semicolons."""
     shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most else list(items)
-    is_nested = any(re.search(", | and ", re.sub(r"\(.*?\)", "", item)) for item in shown)
+    is_nested = any(re.search(", | and | or ", re.sub(r"\(.*?\)", "", item)) for item in shown)
     between, last = ("; ", "; and ") if is_nested else (", ", " and ")
     return last.join(filter(None, [between.join(shown[:-1]), *shown[-1:]]))
 

@@ -4,7 +4,7 @@ class View {
   fit({ buses, spacing }) {
     const extent = values => (values.length ? [Math.min(...values), Math.max(...values)] : [0, 0])
     const [left, right] = extent(buses.map(bus => bus.x)), [bottom, top] = extent(buses.map(bus => bus.y))
-    const scale = margin => Math.min((this.width - Math.max(2.4 * margin, Math.min(3.6 * margin, 110))) / (right - left), (this.height - 2 * margin) / (top - bottom), this.height / 2.6 / spacing)
+    const scale = margin => Math.min((this.width - Math.max(2.4 * margin, Math.min(3.6 * margin, 110))) / (right - left), (this.height - 2 * margin) / (top - bottom), this.height / 2.6 / spacing, this.width / (right - left + 1.1 * spacing))
     // Symbols and their labels stand out beyond the buses, where there is room to draw them.
     const k = scale(clamp(0.62 * scale(30) * spacing, 14, Math.min(0.09 * this.width, 0.14 * this.height)))
     Object.assign(this, { x: (left + right) / 2, y: (bottom + top) / 2, k, widest: k / 3, closest: Math.max(900 / spacing, k), isFitted: true })

@@ -46,7 +46,7 @@ def parse_elements(text: str) -> tuple[Element, ...]:
     elements, table = [], None
     for part in filter(None, map(str.strip, re.split(r"[,;+&\n]|\band\b", text.lower()))):
         if not (match := re.fullmatch(r"([a-z_ ]*)[\s:#]*(-?[0-9]{1,16})", part)):
-            raise ValueError(f"'{part}' is not a kind and an id; write the elements in a form {EXAMPLE}")
+            raise ValueError(f"'{part}' is not a kind and an id; use the ids of the case's tables, in a form {EXAMPLE}")
         word = match[1].replace(" ", "")
         if (table := tables.get(word) if word else table) is None:
             kinds = ", ".join(words[0] for words in WORDS.values())

@@ -17,7 +17,8 @@ HELP = "print the paper's 11-bus, 30-bus and 118-bus figures beside ours"
 PRESETS = {"refined": "ours", "paper": "ours_with_paper_preset"}
 EXPLANATION = (
     "The column 'ours' refits the Bézier curves at the solution. "
-    "The paper's preset fits them once, and limits angle differences to 10°, as the paper does."
+    "The paper's preset fits them once, and limits angle differences to 10°, as the paper does. "
+    "On the 11-bus case UC costs more than BF, because the minimum outputs hold only with unit commitment."
 )
 
 

@@ -11,7 +11,7 @@ from ..tolerances import TRACE_PRICE, same_price
 from ..wording import format_amount, format_number, listed, sentence
 from . import Fact, in_a_row
 from .cautions import island_name
-from .limits import elements_of, group_texts, limit_text
+from .limits import co2_cap_facts, elements_of, group_texts, limit_text
 from .units import unit_text
 
 DRIVERS = {"losses": "losses", "congestion": "congestion", "voltage": "voltage and reactive power"}
@@ -35,6 +35,7 @@ def reason_facts(case: Case, result: Result) -> Iterator[Fact]:
             yield Fact(f"The generators share the slack. In all, they produce {change} than their set points.")
         yield from (Fact(f"{unit_text(case, result, id)}.", (("generators", id),)) for id in telling[:3])
         return
+    yield from co2_cap_facts(result)
     islands, shedding = result.reasons.islands, {k for part in result.reasons.shedding for k in part.islands}
     served = sorted((one for k, one in enumerate(islands) if k not in shedding), key=lambda one: -len(one.buses))
     for island in served[:MOST_ISLANDS]:

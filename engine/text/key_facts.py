@@ -9,7 +9,7 @@ from ..result import Result
 from ..tolerances import TRACE_PRICE, same_price
 from ..wording import format_amount, format_number, listed, sentence
 from . import Fact
-from .limits import elements_of, if_tripped
+from .limits import co2_cap_facts, elements_of, if_tripped
 
 MOST_FACTS = 3
 
@@ -20,7 +20,7 @@ def key_facts(case: Case, result: Result) -> list[Fact]:
     congested = _most_congested(result)
     facts = [
         *_out_of_merit(case, result),
-        *_co2_cap(result),
+        *co2_cap_facts(result),
         *_security(case, result),
         *_congestion(case, congested),
         *_negative_lmp(case, result, congested),
@@ -40,11 +40,6 @@ def _out_of_merit(case: Case, result: Result) -> Iterator[Fact]:
     else:
         purpose = f"to support the voltage at {bus}" if output.q_mvar > 0 else f"to absorb reactive power at {bus}"
     yield Fact(f"{labels['generators'][id]} is dispatched out of merit, {purpose}.", (("generators", id),))
-
-
-def _co2_cap(result: Result) -> Iterator[Fact]:
-    if result.co2_shadow_price:
-        yield Fact(f"The CO2 cap binds, with a shadow price of {format_amount(result.co2_shadow_price)} $/t.")
 
 
 def _security(case: Case, result: Result) -> Iterator[Fact]:

@@ -1,6 +1,6 @@
 """Binding limits and their shadow prices."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from ..case.schema import TABLES
 from ..reasons import Limit
 from ..result import LIMIT_COLUMNS, Result
 from ..wording import format_amount, listed, sentence
-from . import Element, named
+from . import Element, Fact, named
 
 
 def elements_of(limits: Sequence[Limit]) -> tuple[Element, ...]:
@@ -33,6 +33,11 @@ def limit_text(case: Case, limit: Limit) -> str:
     if limit.assumed or not (limit.stated or limit.kind == "angle"):
         return f"{text} (an assumed limit, as the {'file' if limit.assumed else 'case'} gives none)"
     return text
+
+
+def co2_cap_facts(result: Result) -> Iterator[Fact]:
+    if result.co2_shadow_price:
+        yield Fact(f"The CO2 cap binds, with a shadow price of {format_amount(result.co2_shadow_price)} $/t.")
 
 
 def if_tripped(case: Case, limit: Limit) -> str:

@@ -148,10 +148,10 @@ def search_text(case: Case, search: Search) -> Iterator[str]:
     tried = search.traced + search.cleared
     kind = "contingencies" if len(table_of(case, "contingencies")) else "branch outages"
     if search.worst and search.nose:
-        cleared = f", and each of the other {search.cleared} still has a power flow at the load of this nose or above"
+        cleared = f". The other {search.cleared} cannot be worse, as each has a power flow at this load or more"
         yield (
             f"This is the worst of the {kind}, of which {tried} {'was' if tried == 1 else 'were'} tried. "
-            f"A curve was traced for {search.traced}{cleared if search.cleared else ''}."
+            f"A curve was traced for {search.traced} of them{cleared if search.cleared else ''}."
         )
     if search.untried:
         why = "none can be worse" if not search.nose else "the time ran out, so one of them may be worse"

@@ -42,7 +42,7 @@ def built_text(case: Case, candidate: Candidate) -> str:
     if table == "compensators":
         low, high = format_amount(row.qmin_mvar), format_amount(row.qmax_mvar)
         size = f"±{high}" if row.qmin_mvar == -row.qmax_mvar else f"{low} to {high}"
-        what = f"{with_article(COMPENSATOR_NOUNS[row.kind])} of {size} MVAr"
+        what = f"{with_article(COMPENSATOR_NOUNS[row.kind])} of {size} MVAr{' (at 1 pu)' * (row.kind != 'condenser')}"
     elif table == "storage":
         what = f"a battery of {format_amount(row.discharge_mw)} MW and {format_amount(row.energy_mwh)} MWh"
     elif row.pmax_mw > 0:

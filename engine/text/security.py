@@ -58,7 +58,7 @@ def _verdict(case: Case, security: Security, mode: Mode, noun: str, sheds: bool)
         return f"The {noun} is not secured against any outage, because {why}."
     if security.secure:
         served = ", for the load that it serves" if sheds else ""
-        which = f"all {asked:,} {kind}" if asked > 1 else losses(case, security.survived)
+        which = f"{'both' if asked == 2 else f'all {asked:,}'} {kind}" if asked > 1 else losses(case, security.survived)
         return f"The {noun} is secure{model}{served}: it survives {which}."
     verdict = "is not secure" if security.unmet or security.hopeless else "is not confirmed to be secure"
     return f"The {noun} {verdict}{model}." + (

@@ -54,7 +54,7 @@ def _already_shed(result: Result | DayResult) -> list[str]:
 
 def scope(case: Case, result: Result | DayResult, rows: pd.DataFrame) -> str:
     """What the diagram and the ranking leave unsaid, such as why an outage can harm a secure dispatch."""
-    covers = "Secure (N-1) covers only the branch outages that do not split the grid."
+    covers = "Secure (N-1) covers branch outages only, unless you list others under “Contingencies and limits”."
     return joined(
         covers * bool(result.security and not len(case.contingencies)),
         "The diagram leaves out the outages with no power flow." * bool((rows.status != "solved").any()),

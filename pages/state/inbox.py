@@ -6,6 +6,7 @@ two of its internal methods. requirements.txt pins its version, and tests/browse
 """
 
 from collections import deque
+from threading import Event
 from typing import Any
 from urllib.parse import urlsplit
 from weakref import WeakValueDictionary
@@ -22,6 +23,8 @@ class Inbox:
 
     def __init__(self) -> None:
         self.waiting: deque[WidgetStates] = deque()
+        self.emptied = Event()  # every action so far has been carried out
+        self.emptied.set()
         self.actions = 0  # how many the user has taken
         self.page = ""  # the hash of the page that was last asked for, which the browser may not show yet
         self._is_leaving = False  # the last action chose another page
@@ -31,6 +34,7 @@ class Inbox:
         """A timer's message only repeats what the browser holds."""
         news = [] if message.is_auto_rerun else self._news(message.widget_states)
         if news:
+            self.emptied.clear()
             self.waiting.append(WidgetStates(widgets=news))
         self.actions += not message.is_auto_rerun
 
@@ -83,6 +87,8 @@ def _act(state: SafeSessionState, fresh_widget_states: WidgetStates | None, **re
             _run_callbacks(state, inbox.waiting.popleft())
     finally:
         vars(state)["_yield_callback"] = break_off
+        if not inbox.waiting:
+            inbox.emptied.set()
 
 
 _INBOXES: WeakValueDictionary[str, Inbox] = WeakValueDictionary()

@@ -137,7 +137,8 @@ def show_tab(key: str, views: Mapping[str, Callable[..., object]], *arguments: A
     title = choices.among(key, titles, titles[0], name_in_address="tab")
     if st.query_params.get("tab", titles[0]) != title:
         st.query_params["tab"] = title
-    widget_key, on_change = _showing(key, title, partial(choices.made.__setitem__, key), tuple(titles))
+    # Streamlit has a widget for each default. A page that ends early leaves the last one behind, with its click.
+    widget_key, on_change = _showing(key, title, partial(choices.made.__setitem__, key), (*titles, title))
     tabs = st.tabs(titles, default=title, key=widget_key, on_change=on_change)
     with tabs[titles.index(title)]:
         views[title](*arguments)

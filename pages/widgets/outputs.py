@@ -13,7 +13,8 @@ from engine.field import Field
 from engine.tolerances import Scale
 from pages.charts.diagram.scene import Scene
 from pages.charts.headings import titled
-from pages.state.downloads import hold
+from pages.state.downloads import GRACE_S, hold
+from pages.state.inbox import current_inbox
 from pages.state.session import current
 from pages.widgets import presenter
 from pages.widgets.diagram import show_diagram
@@ -63,8 +64,11 @@ def download(label: str, content: Callable[[], bytes], filename: str, **named: A
     """The file is made when it is asked for."""
     safe = re.sub(r"[^\w.-]+", "_", filename).strip("_.")
     key, kind = f"download-{label}-{safe}", mimetypes.guess_type(safe)[0] or "application/octet-stream"
+    inbox = current_inbox()
 
     def made() -> bytes:
+        if inbox:  # the click may have ended the typing in a box, whose text is still on its way to the store
+            inbox.emptied.wait(GRACE_S)
         hold(data := content(), kind, safe)
         return data
 

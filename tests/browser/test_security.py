@@ -27,3 +27,13 @@ def test_an_outage_is_chosen_and_then_secured_against(visit):
     expect(visitor.metric("Security")).to_have_text("✓ Secure in DC")
     visitor.mode("PF")
     expect(visitor.part("secure")).to_have_count(0)
+
+
+def test_a_tab_opens_again_after_one_that_had_no_result(visit):
+    mistyped = twins().add("contingencies", elements="branch 9")
+    visitor = visit(
+        f"security?tab=Contingencies and limits&link={write_link(Scenario('Twins', twins(), mistyped, Options()))}"
+    )
+    visitor.tab("Outages")
+    visitor.tab("Contingencies and limits")
+    expect(visitor.page.get_by_text("Named contingencies")).to_be_visible()

@@ -50,7 +50,7 @@ def test_dispatch_says_what_security_costs_and_marks_no_line_as_congested():
     app = opened(workspace(twins(), mode="dc", secure=True), "dispatch", **{"state-of-dc": "DC model"})
     assert figures(app)["Security"] == "✓ Secure in DC" and figures(app)["Cost"] == "2,600 $/h"
     assert [one.delta for one in app.metric if one.label == "Security"] == ["adds 1,600 $/h"]
-    assert sentences(app).startswith("✓ The dispatch is secure in the DC model: it survives all 2 branch outages.")
+    assert sentences(app).startswith("✓ The dispatch is secure in the DC model: it survives both branch outages.")
     looks = " ".join(line["look"] for line in scene(app)["lines"])
     assert "latent" in looks and "binds" not in looks
 

@@ -61,6 +61,15 @@ def test_a_day_caps_the_mean(mode):
     assert by_fuel(DIRTY, day).energy_mwh.tolist() == approx([87.5, 12.5], rel=1e-4)
 
 
+@pytest.mark.parametrize("mode", ["dc", "bf", "ac"])
+def test_a_cap_of_zero_is_worth_the_load_that_the_cleanest_generator_could_serve(mode):
+    case = load_case("pjm5")
+    case = case.replace(generators=case.generators.assign(co2_t_per_mwh=[0.9, 0.9, 0.4, 0.55, 1]), co2_cap_t_per_h=0)
+    result = solve(case, mode=mode)
+    assert result.co2_shadow_price == approx((100_000 - 30) / 0.4, rel=1e-4)
+    assert "the CO2 cap of 0 t/h" in result.message
+
+
 def test_load_that_is_shed_for_the_cap_names_it():
     result = solve(DIRTY.replace(co2_cap_t_per_h=10), mode="dc")
     assert result.shed_mw == approx(50) and "because the emissions are at the CO2 cap of 10 t/h" in result.message

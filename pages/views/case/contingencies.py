@@ -22,6 +22,7 @@ def show(work: Workspace) -> None:
             button(f"List every {element}", partial(add_all, element), of_case=True, help=help)
     say(
         "While this table is empty, each branch, generator and HVDC line is screened, and a secure dispatch covers the "
-        f"branches. Once it has rows, only those count. A row names the elements that trip together by id, {EXAMPLE}."
+        f"branches. Once it has rows, only those count. A row names the elements that trip together by id, {EXAMPLE}. "
+        "“List every branch” shows each branch's id."
     )
     tables.show(work, "contingencies")

@@ -98,7 +98,7 @@ def _answer(study: Study, rows: pd.DataFrame, needed: float) -> str:
     else:
         sentences.append(f"No bus tried has headroom for {study.about}.")
     if isinstance(best.limit, str) and best.limit:
-        sentences.append(best.limit)
+        sentences.append(f"What ends it: {best.limit}")
     if unknown := int(rows.headroom_mw.isna().sum()):
         sentences.append(f"There is no figure for {unknown} of the buses, and the table says why.")
     return " ".join(sentences)

@@ -26,11 +26,11 @@ def show(work: Workspace) -> None:
         setting_input(work, "emergency_voltage_pu", "security")
         if not found:
             _redispatch_limits(work)
-        say(
-            "Only a secure dispatch uses the redispatch limits. With none, it is preventive. Each generator's limit "
-            "and each branch's emergency rating are also on the Case page, under “All columns”.",
-            "note",
-        )
+            say(
+                "Only a secure dispatch uses the redispatch limits. With none, it is preventive. Each generator's "
+                "limit and each branch's emergency rating are also on the Case page, under “All columns”.",
+                "note",
+            )
     with right:
         say("Named contingencies", "title")
         contingencies.show(work)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from engine.analysis.fuels import FUEL_COLUMNS, by_fuel
+from engine.analysis.fuels import FUEL_COLUMNS, NO_FUEL, by_fuel
 from engine.day_result import DayResult
 from engine.result import Result
 from pages.charts import fuels
@@ -22,6 +22,9 @@ def show(work: Workspace, result: Result | DayResult | None) -> None:
         return
     say(fuels.summary(work.case, result), "lead")
     rows = by_fuel(work.case, result)
+    if set(rows.fuel) == {NO_FUEL}:
+        say("To split this by fuel, give each generator its fuel on the Case page, under “All columns”.", "note")
+        return
     for k, (column, figure) in enumerate(zip(st.columns(2), fuels.charts(rows), strict=True)):
         with column:
             chart(figure, f"fuels-{k}")
