@@ -7,7 +7,7 @@ import numpy as np
 from ..deadline import Deadline
 from ..models.program import Point, Program
 from ..network.problem import Problem
-from ..solvers.pounce import NO_RETRIES, TOLERANCE, Settings, interior_point
+from ..solvers.pounce import NO_RETRIES, TOLERANCE, Settings, interior_point, rows_scaled
 from ..tolerances import SMALL
 
 FAR = 0.5  # of a limit
@@ -23,6 +23,13 @@ HIGH: Settings = {**STEADY, "mu_init": 10.0, **NO_RETRIES}
 SCALED: Settings = {**STEADY, "nlp_scaling_method": "gradient-based", **NO_RETRIES}
 ADAPTIVE: Settings = {"mu_strategy": "adaptive"}  # copes best with a stressed grid
 THOROUGH = (STEADY, ADAPTIVE)  # for open butterflies, and for exact AC on a small grid
+# A rough solve stops on the central path at this barrier, and the next one goes on from there.
+ROUGH_BARRIER = 1e-2
+ROUGH: Settings = {
+    **STEADY, **NO_RETRIES, "max_iter": 70, "mu_target": ROUGH_BARRIER, "compl_inf_tol": 10 * ROUGH_BARRIER,
+    "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1,
+}  # fmt: skip
+AFTER_ROUGH: Settings = {**STEADY, **NO_RETRIES, "mu_init": ROUGH_BARRIER / 10, "max_iter": 100}
 
 
 def cold_attempts(problem: Problem, is_closed: bool) -> Sequence[Settings]:
@@ -33,6 +40,14 @@ def cold_attempts(problem: Problem, is_closed: bool) -> Sequence[Settings]:
     if problem.states:  # a state after an outage is a stressed grid
         return [ADAPTIVE | NO_RETRIES, HIGH]
     return [SCALED, HIGH, ADAPTIVE] if buses > HUGE else [HIGH, ADAPTIVE | (NO_RETRIES if is_closed else {})]
+
+
+def rough_optimum(program: Program, deadline: Deadline) -> Point:
+    """Near enough to anchor the curves at, and to tell which limits matter. It rates each branch at one end only."""
+    slots = program.compiled.slots
+    _, to_ends = np.split(slots["rating"], 2, axis=1)
+    lighter = program.without(np.concatenate([to_ends.ravel(), slots["angle"].ravel()]))
+    return interior_point(lighter, deadline, settings=ROUGH | rows_scaled(program))
 
 
 def local_optimum(

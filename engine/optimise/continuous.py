@@ -17,8 +17,8 @@ from ..network.problem import Problem
 from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
-from ..tolerances import GAVE_WAY
-from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, THOROUGH, cold_attempts, local_optimum
+from ..tolerances import GAVE_WAY, SMALL
+from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, AFTER_ROUGH, THOROUGH, cold_attempts, local_optimum, rough_optimum
 from .solution import Solution
 from .start import Start
 
@@ -119,6 +119,8 @@ def _refit(
     anchor = flat if fit == "anchored" and refits < MOST_REFITS else start
     last: np.ndarray | None = None  # the voltages of the last physical answer
     solves = raises = 0
+    # Curves that are anchored at a flat start will be refitted anyway, so a large model is not solved to the end on them.
+    is_rough = is_closed and anchor.point is None and refits == MOST_REFITS and not problem.states and _is_large(problem)
     while True:
         vm, va = (np.broadcast_to(values, (len(nets), len(flat.vm))) for values in (anchor.vm, anchor.va))
         curves = [fit_curves(net, options, fit, vm[k], va[k], lambda: deadline.left) for k, net in enumerate(nets)]
@@ -127,6 +129,12 @@ def _refit(
             program = closed.on_curves(model, [net.grid for net in nets], curves)
         else:
             program = bf.on_curves(model, curves, big_m)
+        if is_rough:
+            is_rough, point = False, rough_optimum(program, deadline)
+            if point.solved:
+                anchor = start = Start(point.by_snapshot("voltage"), point.by_snapshot("va"), point)
+                resume, solves = AFTER_ROUGH, 1
+                continue
         point = local_optimum(program, deadline, start.point, resume, [ADAPTIVE] if raises else cold)
         if is_closed and point.solved:
             closed.read_curves(program, point)
@@ -159,6 +167,10 @@ def _refit(
         refits -= 1
         fit, resume = "anchored", AFTER_REFIT
         anchor = start = Start(voltages[0], voltages[1], point)
+
+
+def _is_large(problem: Problem) -> bool:
+    return problem.net.grid.buses * len(problem.all_snapshots) > SMALL
 
 
 def _highest_price(program: Program, problem: Problem) -> float:

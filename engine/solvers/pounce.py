@@ -15,6 +15,7 @@ from .callbacks import Callbacks
 
 Settings = dict[str, float | str]  # the solver's own options
 TOLERANCE = 1e-7
+FEASIBLE = 1e-5  # the most that a solution may break a row by, before any scaling
 INTERIOR_POINT: Settings = {
     "tol": TOLERANCE,
     "compl_inf_tol": 1e-9,  # where bids differ a hundredfold, a cheap unit's limit binds with a very small dual
@@ -64,14 +65,21 @@ def interior_point(
     status = INTERIOR_STATUS.get(info["status_msg"], "failed")
     if status != "solved" and not deadline.left:
         status = "time_limit"
-    if status == "solved" and not info["final_constr_viol"] < 1e-5:  # "acceptable" can be far from feasible
-        status = "failed"
+    if status == "solved" and not info["final_unscaled_constr_viol"] < options.get("constr_viol_tol", FEASIBLE):
+        status = "failed"  # "acceptable" can be far from feasible
     if len(info["g"]) != len(rows):  # it stopped before the first iterate
         return program.no_point(status)
     values = np.concatenate([callbacks.columns(x), callbacks.every_row(x), [0]]) - compiled.offset
     shadows = np.zeros(len(values))
     shadows[free], shadows[rows] = info["mult_x_L"] - info["mult_x_U"], -info["mult_g"]
     return Point(status, compiled.slots, values, shadows, info["obj_val"])
+
+
+def rows_scaled(program: Program) -> Settings:
+    """Rows with large admittances are scaled down. The objective is not, or the price of shedding would dwarf it."""
+    start = np.clip(program.guess, program.lower, program.upper)[: program.compiled.columns]
+    steepest = np.abs(program.compiled.functions.gradient(start))[program.is_free].max(initial=1e-9)
+    return {"nlp_scaling_method": "gradient-based", "nlp_scaling_obj_target_gradient": float(steepest)}
 
 
 @contextmanager
