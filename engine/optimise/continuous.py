@@ -18,7 +18,16 @@ from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
 from ..tolerances import GAVE_WAY, SMALL
-from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, AFTER_ROUGH, THOROUGH, cold_attempts, local_optimum, rough_optimum
+from .attempts import (
+    ADAPTIVE,
+    AFTER_EDIT,
+    AFTER_REFIT,
+    AFTER_ROUGH,
+    THOROUGH,
+    cold_attempts,
+    local_optimum,
+    rough_optimum,
+)
 from .solution import Solution
 from .start import Start
 
@@ -120,7 +129,9 @@ def _refit(
     last: np.ndarray | None = None  # the voltages of the last physical answer
     solves = raises = 0
     # Curves that are anchored at a flat start will be refitted anyway, so a large model is not solved to the end on them.
-    is_rough = is_closed and anchor.point is None and refits == MOST_REFITS and not problem.states and _is_large(problem)
+    is_rough = (
+        is_closed and anchor.point is None and refits == MOST_REFITS and not problem.states and _is_large(problem)
+    )
     while True:
         vm, va = (np.broadcast_to(values, (len(nets), len(flat.vm))) for values in (anchor.vm, anchor.va))
         curves = [fit_curves(net, options, fit, vm[k], va[k], lambda: deadline.left) for k, net in enumerate(nets)]
