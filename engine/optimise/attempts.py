@@ -1,6 +1,7 @@
 """The ways in which the interior-point solver is run on one program, in turn, until one of them works."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -30,6 +31,7 @@ ROUGH: Settings = {
     "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1,
 }  # fmt: skip
 AFTER_ROUGH: Settings = {**STEADY, **NO_RETRIES, "mu_init": ROUGH_BARRIER / 10, "max_iter": 100}
+AFTER_DEARER: Settings = {**AFTER_ROUGH, "obj_scaling_factor": 1e-2, "max_iter": 200}
 
 
 def cold_attempts(problem: Problem, is_closed: bool) -> Sequence[Settings]:
@@ -48,6 +50,20 @@ def rough_optimum(program: Program, deadline: Deadline) -> Point:
     _, to_ends = np.split(slots["rating"], 2, axis=1)
     lighter = program.without(np.concatenate([to_ends.ravel(), slots["angle"].ravel()]))
     return interior_point(lighter, deadline, settings=ROUGH | rows_scaled(program))
+
+
+def corrected_point(program: Program, deadline: Deadline, near: Point | None, is_large: bool, is_trial: bool) -> Point:
+    """For the AC check's correction. `near` is its solution at a far lower price of backing down. A trial may
+    well have no solution, and showing that would take many times as long as the check itself."""
+    if not is_large:
+        return interior_point(program, deadline)
+    start, cold = near or rough_optimum(program, deadline), copy(program)
+    if start.solved:
+        program.guess = start.values
+        point = _resumed(program, deadline, start, AFTER_DEARER if near else AFTER_ROUGH)
+        if point.status in ("solved", "time_limit"):
+            return point
+    return interior_point(cold, deadline, settings=ADAPTIVE | (NO_RETRIES | {"max_iter": 50} if is_trial else {}))
 
 
 def local_optimum(

@@ -128,7 +128,7 @@ def _refit(
     anchor = flat if fit == "anchored" and refits < MOST_REFITS else start
     last: np.ndarray | None = None  # the voltages of the last physical answer
     solves = raises = 0
-    # Curves that are anchored at a flat start will be refitted anyway, so a large model is not solved to the end on them.
+    # Curves that are anchored at a flat start will be refitted anyway, so a large model gets a rough solve on them.
     is_rough = (
         is_closed and anchor.point is None and refits == MOST_REFITS and not problem.states and _is_large(problem)
     )

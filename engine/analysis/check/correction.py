@@ -7,14 +7,17 @@ from functools import partial
 import numpy as np
 
 from ...deadline import Deadline
+from ...models.closed import read_curves
 from ...models.correction import SHEDDING, Target, correction_program
+from ...models.program import Point
 from ...modes import EXACT_AC, Mode
 from ...network.islands import reference_buses
 from ...network.network import Network
+from ...optimise.attempts import corrected_point
 from ...optimise.solution import Solution
+from ...optimise.start import Start
 from ...optimise.steps import StepSearch
-from ...solvers.pounce import interior_point
-from ...tolerances import GAVE_WAY, NEGLIGIBLE_LOCAL_SHARE, NEGLIGIBLE_SHARE
+from ...tolerances import GAVE_WAY, NEGLIGIBLE_LOCAL_SHARE, NEGLIGIBLE_SHARE, SMALL
 from ..tables import Operation
 
 MOST_SLACKS_TRIED = 3
@@ -91,22 +94,32 @@ def least_correction(plan: Plan, slacks: np.ndarray, deadline: Deadline, *, only
     highest = np.where(is_free | converter, net.p_max, p)
     held = replace(net, p_min=lowest, p_max=highest, already_shed=planned.shed, cost_scale=1.0)
     is_short = (plan.deficit > plan.allowance) & plan.mode.linear
-    least_shed = np.where(is_short, net.in_islands(planned.shed * net.load.real) + plan.deficit - 1e-6, -1)
+    least_shed = np.where(is_short, net.in_islands(planned.shed * net.load.real) + plan.deficit - 1e-6, -np.inf)
     # Of the slack's units, the cheapest rises first, and the dearest falls first.
     rank = np.argsort(np.argsort(net.marginal_costs(p), kind="stable")) / max(len(p), 1)
     target = Target(p, planned.q, planned.vm, plan.mode.voltages)
 
-    def solve(backing_down: float, nets: Sequence[Network], _: Sequence[Solution]) -> list[Solution]:
+    def solve(backing_down: float, near: Point | None, nets: Sequence[Network], _: object) -> list[Solution]:
         rise_price, fall_price = np.where(is_free, 1e-3 * np.array([1 + rank, 2 - rank]), backing_down)
         program = correction_program(nets[0], target, rise_price, fall_price, least_shed)
-        point = interior_point(program, deadline)
+        Start(planned.vm, planned.va).place(program, nets[0])
+        point = corrected_point(program, deadline, near, is_large=net.grid.buses > SMALL, is_trial=only_up)
+        if point.solved:
+            read_curves(program, point)
         return [Solution(point.status, EXACT_AC, nets[0], point, program)]
 
-    for backing_down in (1,) if only_up else (1000, 1):  # once it cannot be avoided, it weighs the same as shedding
-        [found] = StepSearch([held], EXACT_AC, partial(solve, backing_down), 10 * GAVE_WAY * SHEDDING).run()
-        if found.solved and np.abs(p - found.point["p"])[~is_free].sum() < GAVE_WAY * max(net.load.real.sum(), 1):
-            break
-    return found
+    def search(backing_down: float, near: Point | None) -> Solution:
+        return StepSearch([held], EXACT_AC, partial(solve, backing_down, near), 10 * GAVE_WAY * SHEDDING).run()[0]
+
+    def is_done(found: Solution) -> bool:
+        return found.solved and np.abs(p - found.point["p"])[~is_free].sum() < GAVE_WAY * max(net.load.real.sum(), 1)
+
+    # Backing down weighs the same as shedding only if it cannot be avoided. But that is the quicker solve.
+    found = search(1, None)
+    if only_up or is_done(found) or found.status in ("infeasible", "time_limit"):
+        return found
+    reluctant = search(1000, found.point if found.solved else None)
+    return reluctant if is_done(reluctant) or reluctant.status == "time_limit" else found
 
 
 def better_slacks(plan: Plan, slacks: np.ndarray, failing: np.ndarray, deadline: Deadline) -> np.ndarray | None:
@@ -123,9 +136,12 @@ def better_slacks(plan: Plan, slacks: np.ndarray, failing: np.ndarray, deadline:
         return None
     taken_up = net.at_buses((shared.p - plan.operation.p + 1e-9 * (net.p_max - plan.operation.p)) * net.generates)
     taken_up[slacks] = 0
+    # No unit's rise is priced at twice another's, so one bus alone must give at least half of what they all did.
+    room = net.at_buses((net.p_max - plan.operation.p) * net.generates)
+    has_room = room >= (net.in_islands(net.at_buses(shared.p - plan.operation.p)) / 2 - plan.allowance)[net.island]
     for _ in range(MOST_SLACKS_TRIED):
         others = reference_buses(net.island, np.zeros(len(taken_up), bool), taken_up)
-        if (taken_up[others[failing]] > 0).all() and passing(np.where(failing, others, slacks)):
+        if ((taken_up > 0) & has_room)[others[failing]].all() and passing(np.where(failing, others, slacks)):
             return others[failing]
         taken_up[others] = 0
     return np.zeros(0, int)

@@ -3,7 +3,7 @@
 Pyomo declares what stands at the buses. The branches are added as numbers, so tripping one compiles nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -22,14 +22,15 @@ from ..program import Compiled, Point, Program, compile_model
 from ..relations import AT_BUSES, Curves
 from ..stack import Stack
 from .flows import WithFlows
-from .products import Products
+from .products import Products, ProductsOf
 from .settings import WithControls
 
 BF = MODES["bf"]
 
 
-def closed_stack(snapshots: Sequence[Snapshot]) -> Stack:
-    s = Stack(lambda grid: _at_buses(grid.without_branches), snapshots)
+def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compiled] | None = None) -> Stack:
+    """`at_buses` compiles another objective than the dispatch's."""
+    s = Stack(lambda grid: (at_buses or _dispatch_at_buses)(grid.without_branches), snapshots)
     grid = snapshots[0].net.grid
 
     def by_snapshot(bounds: Bounds) -> np.ndarray:
@@ -52,8 +53,12 @@ def closed_stack(snapshots: Sequence[Snapshot]) -> Stack:
 
 def on_curves(program: Program, grids: Sequence[Grid], curves: Sequence[Curves]) -> Program:
     """A closed stack's program, with the branches' flows through each snapshot's admittances and curves."""
+    return with_flows(program, grids, Products(grids, curves))
+
+
+def with_flows(program: Program, grids: Sequence[Grid], products: ProductsOf) -> Program:
     functions = WithControls if grids[0].controlled.size else WithFlows
-    return program.with_functions(functions(program.compiled, grids, Products(grids, curves)))
+    return program.with_functions(functions(program.compiled, grids, products))
 
 
 def read_curves(program: Program, point: Point) -> None:
@@ -85,14 +90,18 @@ def _branch_keys(net: Network) -> dict[str, np.ndarray]:
     return {"angle": grid.pair_i * grid.buses + grid.pair_j, "rating": np.r_[2 * rated, 2 * rated + 1]}
 
 
-@lru_cache(maxsize=8)
-def _at_buses(grid: Grid) -> Compiled:
-    return compile_model(_declare, grid, BF)
-
-
-def _declare(m: Period) -> None:
+def declare_at_buses(m: Period) -> None:
     elements.attach(m)
     m.vm = m.kept = m.variables("voltage", m.grid.buses, buses.voltage_range)
     units.voltage_dependence(m)
     buses.balance(m)
+
+
+@lru_cache(maxsize=8)
+def _dispatch_at_buses(grid: Grid) -> Compiled:
+    return compile_model(_declare_dispatch, grid, BF)
+
+
+def _declare_dispatch(m: Period) -> None:
+    declare_at_buses(m)
     elements.price(m)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...network.grid import Grid
 from ..program import Compiled
-from .products import At, Products
+from .products import At, ProductsOf
 
 # A pair's columns are v_i, v_j, θ_i and θ_j. These give its derivatives by them, from those by v_i, v_j and θ_i − θ_j.
 VARIABLE, SIGN = np.array([0, 1, 2, 2]), np.array([1, 1, 1, -1])[:, None, None]
@@ -25,7 +25,7 @@ class EndFlows(NamedTuple):
 class WithFlows:
     """The `Functions` of a closed stack. There is a grid for each snapshot."""
 
-    def __init__(self, compiled: Compiled, grids: Sequence[Grid], products: Products) -> None:
+    def __init__(self, compiled: Compiled, grids: Sequence[Grid], products: ProductsOf) -> None:
         grid, self._rest, self.products = grids[0], compiled.functions, products
         self.m, self.objective, self.gradient = self._rest.m, self._rest.objective, self._rest.gradient
         self._x = np.zeros(0)

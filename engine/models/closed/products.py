@@ -1,7 +1,7 @@
 """φ, α and γ from the voltages, through the seven curves, with their derivatives by the chain rule."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class At(NamedTuple):
     gradient: np.ndarray
     hessian: np.ndarray
     tau: dict[str, np.ndarray]
+
+
+ProductsOf: TypeAlias = Callable[[np.ndarray, np.ndarray], At]  # the voltages' magnitudes and angles
 
 
 class Products:

@@ -8,7 +8,7 @@ import numpy as np
 from ...network.grid import SHIFT, TAP, Grid, X
 from ..program import Compiled
 from .flows import SIGN, VARIABLE, EndFlows, WithFlows, flat
-from .products import Products
+from .products import ProductsOf
 
 ROW, COLUMN = np.tril_indices(3)
 
@@ -22,7 +22,7 @@ class Admittance(NamedTuple):
 
 
 class WithControls(WithFlows):
-    def __init__(self, compiled: Compiled, grids: Sequence[Grid], products: Products) -> None:
+    def __init__(self, compiled: Compiled, grids: Sequence[Grid], products: ProductsOf) -> None:
         super().__init__(compiled, grids, products)
         grid = grids[0]
         ends = self._controlled = grid.controlled_ends
