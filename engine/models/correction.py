@@ -1,5 +1,6 @@
 """The exact equations, with the change from a given dispatch as their objective."""
 
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from ..modes import EXACT_AC
 from ..network.grid import Grid
 from ..network.network import Network
 from ..network.problem import Snapshot
-from .closed import closed_stack, declare_at_buses, with_flows
+from .closed import AtBuses, closed_stack, declare_at_buses, with_flows
 from .closed.products import At
 from .period import Period
 from .program import Compiled, Program, compile_model
@@ -31,7 +32,7 @@ def correction_program(
     net: Network, target: Target, rise_price: np.ndarray, fall_price: np.ndarray, least_shed: np.ndarray
 ) -> Program:
     """The prices of moving each unit are against 1 for shedding. `least_shed` is for each island, or −inf."""
-    s = closed_stack([Snapshot(net)], _at_buses)
+    s = closed_stack([Snapshot(replace(net, shed_price=SHEDDING, cost_scale=1.0))], _at_buses)
     # A move costs its fall price × (planned − P), and both prices × any rise. Most units can only fall.
     can_rise = net.p_max > target.p
     rise = s.variables("rise", 0, np.inf, SHEDDING * (rise_price + fall_price), where=can_rise)
@@ -52,14 +53,13 @@ def correction_program(
 
 @lru_cache(maxsize=8)
 def _at_buses(grid: Grid) -> Compiled:
-    return compile_model(_declare, grid, EXACT_AC)
+    return compile_model(_declare, grid, EXACT_AC, period_type=AtBuses)
 
 
 def _declare(m: Period) -> None:
     declare_at_buses(m)
     planned, price = (m.data(name, len(m["p"])) for name in ("planned_p", "fall_price"))
     m.costs += [price[g] * (planned[g] - p) for g, p in enumerate(m["p"])]
-    m.costs += [SHEDDING * load * share for load, share in zip(m["pd"], m["shed"], strict=True)]
     [drift] = m.data("drift_price", 1)
     for name, values, weight in (("planned_vm", m.vm, 100), ("planned_q", m["q"], 1)):
         planned = m.data(name, len(values))

@@ -44,6 +44,8 @@ class Part:
 
 
 class Period:
+    declares_shedding = True  # else a stack adds it
+
     def __init__(self, block: pyo.Block, grid: Grid, mode: Mode, commit: bool) -> None:
         self.grid, self.mode, self.commit = grid, mode, commit
         self.parts: dict[str, Part] = {}

@@ -8,14 +8,14 @@ import numpy as np
 from ..deadline import Deadline
 from ..models.program import Point, Program
 from ..network.problem import Problem
-from ..solvers.pounce import NO_RETRIES, TOLERANCE, Settings, interior_point, rows_scaled
+from ..solvers.pounce import NO_RETRIES, QUICK, TOLERANCE, Settings, interior_point, rows_scaled
 from ..tolerances import SMALL
 
 FAR = 0.5  # of a limit
 HUGE = 1000  # buses
 
 # Near an optimum the barrier may fall at once. A warm start that needs more iterations is no better than a cold one.
-AFTER_REFIT: Settings = {"mu_init": 1e-8, "barrier_tol_factor": 1e5, "max_iter": 60, **NO_RETRIES}
+AFTER_REFIT: Settings = {"mu_init": 1e-8, "barrier_tol_factor": 1e5, "max_iter": 60, **QUICK}
 AFTER_EDIT: Settings = {**AFTER_REFIT, "mu_init": 1e-5, "max_iter": 35}
 # A barrier that falls steadily finds the best optima. A high one keeps the first steps clear of the limits, but
 # forgets where it started. On a huge grid the admittances differ so much that the rows need scaling.
@@ -27,11 +27,11 @@ THOROUGH = (STEADY, ADAPTIVE)  # for open butterflies, and for exact AC on a sma
 # A rough solve stops on the central path at this barrier, and the next one goes on from there.
 ROUGH_BARRIER = 1e-2
 ROUGH: Settings = {
-    **STEADY, **NO_RETRIES, "max_iter": 70, "mu_target": ROUGH_BARRIER, "compl_inf_tol": 10 * ROUGH_BARRIER,
+    **STEADY, **QUICK, "max_iter": 70, "mu_target": ROUGH_BARRIER, "compl_inf_tol": 10 * ROUGH_BARRIER,
     "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1,
 }  # fmt: skip
-AFTER_ROUGH: Settings = {**STEADY, **NO_RETRIES, "mu_init": ROUGH_BARRIER / 10, "max_iter": 100}
-AFTER_DEARER: Settings = {**AFTER_ROUGH, "obj_scaling_factor": 1e-2, "max_iter": 200}
+AFTER_ROUGH: Settings = {**STEADY, **QUICK, "mu_init": ROUGH_BARRIER, "max_iter": 100}
+AFTER_DEARER: Settings = {**AFTER_ROUGH, "mu_init": 1e-3, "obj_scaling_factor": 1e-2, "max_iter": 200}
 
 
 def cold_attempts(problem: Problem, is_closed: bool) -> Sequence[Settings]:

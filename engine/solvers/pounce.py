@@ -30,6 +30,9 @@ NO_RETRIES: Settings = dict.fromkeys(
     ("feral_infeasibility_scaling_retry", "feral_increase_quality_retry", "infeasibility_mu_strategy_retry",
      "infeasibility_perturbed_start_retry", "dual_divergence_retry", "mu_strategy_fallback"), "no")  # fmt: skip
 
+# A quarter of an iteration goes on scaling its matrix and refining its step, which a well-behaved solve does not need.
+QUICK: Settings = NO_RETRIES | {"feral_scaling": "identity", "feral_refine": "no", "min_refinement_steps": 0}
+
 PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 
 INTERIOR_STATUS: dict[str, Status] = {

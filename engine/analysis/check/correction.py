@@ -48,6 +48,13 @@ class Plan:
         return np.isin(np.arange(len(net.on)), [*links.to_unit, *links.from_unit[is_free]])
 
     @property
+    def move_prices(self) -> np.ndarray:
+        """Of a rise and of a fall, from 1 to 2. The cheapest unit rises first, and the dearest falls first."""
+        costs = self.operation.net.marginal_costs(self.operation.p)
+        rank = np.argsort(np.argsort(costs, kind="stable")) / max(len(costs), 1)
+        return np.array([1 + rank, 2 - rank])
+
+    @property
     def allowance(self) -> np.ndarray:
         net = self.operation.net
         return NEGLIGIBLE_SHARE * net.in_islands(np.maximum(net.load.real, 0)) + GAVE_WAY
@@ -95,12 +102,10 @@ def least_correction(plan: Plan, slacks: np.ndarray, deadline: Deadline, *, only
     held = replace(net, p_min=lowest, p_max=highest, already_shed=planned.shed, cost_scale=1.0)
     is_short = (plan.deficit > plan.allowance) & plan.mode.linear
     least_shed = np.where(is_short, net.in_islands(planned.shed * net.load.real) + plan.deficit - 1e-6, -np.inf)
-    # Of the slack's units, the cheapest rises first, and the dearest falls first.
-    rank = np.argsort(np.argsort(net.marginal_costs(p), kind="stable")) / max(len(p), 1)
     target = Target(p, planned.q, planned.vm, plan.mode.voltages)
 
     def solve(backing_down: float, near: Point | None, nets: Sequence[Network], _: object) -> list[Solution]:
-        rise_price, fall_price = np.where(is_free, 1e-3 * np.array([1 + rank, 2 - rank]), backing_down)
+        rise_price, fall_price = np.where(is_free, 1e-3 * plan.move_prices, backing_down)
         program = correction_program(nets[0], target, rise_price, fall_price, least_shed)
         Start(planned.vm, planned.va).place(program, nets[0])
         point = corrected_point(program, deadline, near, is_large=net.grid.buses > SMALL, is_trial=only_up)
@@ -136,9 +141,10 @@ def better_slacks(plan: Plan, slacks: np.ndarray, failing: np.ndarray, deadline:
         return None
     taken_up = net.at_buses((shared.p - plan.operation.p + 1e-9 * (net.p_max - plan.operation.p)) * net.generates)
     taken_up[slacks] = 0
-    # No unit's rise is priced at twice another's, so one bus alone must give at least half of what they all did.
-    room = net.at_buses((net.p_max - plan.operation.p) * net.generates)
-    has_room = room >= (net.in_islands(net.at_buses(shared.p - plan.operation.p)) / 2 - plan.allowance)[net.island]
+    # What one bus would do alone was open to the shared correction too, so it cannot come at a lower price.
+    price, p = plan.move_prices[0] * net.generates, plan.operation.p
+    needed = net.in_islands(net.at_buses(price * (shared.p - p))) - 2 * plan.allowance
+    has_room = net.at_buses(price * (net.p_max - p)) >= needed[net.island]
     for _ in range(MOST_SLACKS_TRIED):
         others = reference_buses(net.island, np.zeros(len(taken_up), bool), taken_up)
         if ((taken_up > 0) & has_room)[others[failing]].all() and passing(np.where(failing, others, slacks)):

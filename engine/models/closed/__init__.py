@@ -15,7 +15,7 @@ from ...network.network import Network
 from ...network.problem import Snapshot
 from ...options import RELATIONS
 from .. import elements
-from ..elements import branches, buses, controls, units
+from ..elements import branches, buses, controls, loads, units
 from ..forms.bf import TAU, S
 from ..period import Bounds, Period
 from ..program import Compiled, Point, Program, compile_model
@@ -36,6 +36,7 @@ def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compi
     def by_snapshot(bounds: Bounds) -> np.ndarray:
         return np.swapaxes([np.broadcast_arrays(*bounds(snapshot.net)) for snapshot in snapshots], 0, 1)
 
+    loads.stacked_shedding(s, [snapshot.net for snapshot in snapshots])
     va = s.variables("va", *by_snapshot(buses.angle_range))
     s.variables("setting", *by_snapshot(controls.setting_range))
     s.rows("angle", [(1, va[:, grid.pair_i]), (-1, va[:, grid.pair_j])], *by_snapshot(branches.angle_range))
@@ -75,7 +76,7 @@ def rewired(point: Point, old: Network, program: Program, new: Network) -> Point
     slots = program.compiled.slots
     values, shadows = np.zeros((2, len(program.lower)))
     before, after = _branch_keys(old), _branch_keys(new)
-    for name in program.compiled.rules.keys() | {"va"}:
+    for name in program.compiled.rules.keys() | {"va", "shed"}:
         values[slots[name]], shadows[slots[name]] = point[name], point.shadow(name)
     for name in after:
         _, source, target = np.intersect1d(before[name], after[name], return_indices=True)
@@ -90,16 +91,22 @@ def _branch_keys(net: Network) -> dict[str, np.ndarray]:
     return {"angle": grid.pair_i * grid.buses + grid.pair_j, "rating": np.r_[2 * rated, 2 * rated + 1]}
 
 
+class AtBuses(Period):
+    declares_shedding = False
+
+
 def declare_at_buses(m: Period) -> None:
     elements.attach(m)
     m.vm = m.kept = m.variables("voltage", m.grid.buses, buses.voltage_range)
     units.voltage_dependence(m)
+    zero = m.data("zero", 1)  # Pyomo takes no row that is empty
+    m.active, m.reactive = ([terms or zero for terms in sums] for sums in (m.active, m.reactive))
     buses.balance(m)
 
 
 @lru_cache(maxsize=8)
 def _dispatch_at_buses(grid: Grid) -> Compiled:
-    return compile_model(_declare_dispatch, grid, BF)
+    return compile_model(_declare_dispatch, grid, BF, period_type=AtBuses)
 
 
 def _declare_dispatch(m: Period) -> None:

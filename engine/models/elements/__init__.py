@@ -8,7 +8,8 @@ def attach(m: Period) -> None:
     """All that puts power in at a bus, whatever the network."""
     units.outputs(m)
     dc_lines.transfers(m)
-    loads.shedding(m)
+    if m.declares_shedding:
+        loads.shedding(m)
 
 
 def price(m: Period) -> None:
@@ -19,6 +20,7 @@ def price(m: Period) -> None:
 
 def linear_price(m: Period) -> None:
     units.linear_costs(m)
-    loads.shedding_cost(m)
+    if m.declares_shedding:
+        loads.shedding_cost(m)
     if m.mode.voltages:
         buses.pilot_penalty(m)
