@@ -25,6 +25,7 @@ def highs(
     gap: float = 0,
     cutoff: float = np.inf,
     *,
+    absolute_gap: float = 0,
     thorough: bool = False,
 ) -> Point:
     """For a program that is linear, with a separable quadratic cost, once its data are held.
@@ -62,10 +63,10 @@ def highs(
 
     options: dict[str, float | str] = {"time_limit": deadline.left, "qp_iteration_limit": 5000}
     if whole.any():
-        options |= {"mip_rel_gap": gap, "objective_bound": cutoff} | dict.fromkeys(MIP_SHORTCUTS, False)
-        options |= dict.fromkeys(MIP_SHORTCUTS[:2], thorough)
+        options |= {"mip_rel_gap": gap, "mip_abs_gap": max(absolute_gap, 1e-6), "objective_bound": cutoff}
+        options |= dict.fromkeys(MIP_SHORTCUTS, False) | dict.fromkeys(MIP_SHORTCUTS[:2], thorough)
     solver = _solver(model, options)
-    _on_its_own_thread(solver.run)
+    _on_its_own_thread(solver, solver.run)
     status = HIGHS_STATUS.get(solver.getModelStatus().name, "failed")
     solution, info = solver.getSolution(), solver.getInfo()
     if status == "solved" and curvature.any() and not _is_optimal(lp, matrix, curvature, solution):
@@ -104,7 +105,7 @@ def lowest_points(directions: np.ndarray, matrix: np.ndarray, floor: np.ndarray)
             if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 point[:] = solver.getSolution().col_value
 
-    _on_its_own_thread(solve_each)
+    _on_its_own_thread(solver, solve_each)
     return points
 
 
@@ -116,11 +117,15 @@ def _solver(model: highspy.HighsModel, options: dict[str, float | str]) -> highs
     return solver
 
 
-def _on_its_own_thread(run: Callable[[], object]) -> None:
+def _on_its_own_thread(solver: highspy.Highs, run: Callable[[], object]) -> None:
     """HiGHS keeps to the number of threads that a thread first asked for, and refuses any other. This way the caller's
     own use of it neither stops ours, nor is stopped by it."""
     with ThreadPoolExecutor(1) as thread:
-        thread.submit(run).result()
+        try:
+            thread.submit(run).result()
+        except KeyboardInterrupt:
+            solver.setOptionValue("time_limit", 0.0)  # it reads this as it goes, at less cost than a callback
+            raise
 
 
 def _is_optimal(

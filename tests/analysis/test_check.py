@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -133,3 +134,14 @@ def test_a_slack_in_the_wrong_place_is_named():
     case, check = load_case("ieee30"), solved("ieee30", mode="dc").check
     assert "only because of the choice of slack bus" in check.message and "With bus 2 as the slack bus" in check.message
     assert solve(case.replace(buses=case.buses.assign(reference=case.buses.index == 2)), mode="dc").check.feasible
+
+
+def test_the_correction_of_a_larger_grid_is_a_power_flow_within_its_limits():
+    case, check = load_case("ieee118"), solved("ieee118", mode="dc").check
+    state, left = check.corrected, 1 - check.corrected.buses.shed_mw / case.buses.pd_mw.clip(lower=1e-9)
+    served = case.buses.assign(pd_mw=case.buses.pd_mw * left, qd_mvar=case.buses.qd_mvar * left)
+    expected = pypower_flow(case.replace(buses=served), state)
+    assert check.shed_mw > 1 and state.buses.vm_pu.to_numpy() == approx(expected["bus"][:, 7], abs=1e-6)
+    assert state.generators.p_mw.to_numpy() == approx(expected["gen"][:, 1], abs=1e-3)
+    at_either_end = np.hypot(expected["branch"][:, [13, 15]], expected["branch"][:, [14, 16]]).max(axis=1)
+    assert (at_either_end <= case.branches.rating_mva + 1e-2).all()

@@ -1,7 +1,10 @@
 """Days against outside references, a checker and enumeration."""
 
 import signal
+import threading
+import time
 
+import highspy
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,12 +12,14 @@ from pytest import approx
 from benchmarks.day_reference import DAYS, case_of, pjm5_commit
 from engine import load_case, solve, solve_day
 from engine.network.hours import day_problem
+from engine.optimise.commitment import search
+from engine.optimise.commitment.master import Master
 from engine.optimise.commitment.moves import every_commitment
 from engine.optimise.commitment.search import CommitmentSearch
 from engine.options import Options, resolved
 from engine.run import run_day
 from engine.solvers.callbacks import Callbacks
-from tests.day.support import commitments, random_day, recheck, single_bus_cost, with_devices
+from tests.day.support import commitments, over, random_day, recheck, single_bus_cost, with_devices
 from tests.problems import schedule_of
 from tests.support import slow, two_bus
 
@@ -198,3 +203,38 @@ def test_ctrl_c_inside_the_solver_is_not_lost(monkeypatch, request):
     with pytest.raises(KeyboardInterrupt):
         unchecked(load_case("pjm5_day"), mode="ac")
     assert len(calls) < 8
+
+
+def test_ctrl_c_tells_highs_to_stop(monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+    run, ends = highspy.Highs.run, []
+
+    def interrupted(solver):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        for _ in range(500):  # until the main thread has heard
+            time.sleep(0.01 * bool(solver.getOptionValue("time_limit")[1]))
+        run(solver)
+        ends.append(solver.getModelStatus().name)
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        unchecked(load_case("rts24_day"), mode="sb", commit=True)
+    assert ends == ["kTimeLimit"]
+
+
+def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_programme(monkeypatch):
+    """The cheap unit is behind a lossless line that carries 60 MW, which the first master does not know."""
+    loads = np.random.default_rng(1).choice([0.4, 0.5, 0.9], 72, p=[0.4, 0.4, 0.2])
+    case = two_bus(rating_mva=60).replace(flow_limit="active").edit("generators", 1, pmin_mw=1)
+    case = over(case.edit("generators", 2, pmin_mw=10, cost_no_load=100, startup_cost=1200), *loads)
+    off, on = np.inf, 0.0  # the least cost so far, by the state of the dear unit
+    for mw in 100 * loads:
+        dear = max(mw - 60, 10)
+        off, on = min(off, on) + (10 * mw if mw <= 60 else np.inf), min(off + 1200, on) + 100 + 40 * dear + 10 * mw
+
+    improve, calls = Master.improve, []
+    monkeypatch.setattr(Master, "improve", lambda *given: calls.append(1) or improve(*given))
+    monkeypatch.setattr(search, "LONG_DECISIONS", 0)
+    day = unchecked(case, mode="ac", commit=True)
+    assert calls and day.status == "solved" and day.objective == approx(min(off, on), rel=1e-3)

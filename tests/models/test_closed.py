@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pounce
 import pytest
 from pytest import approx
 from scipy import sparse
@@ -14,6 +15,7 @@ from engine.bezier.closed import Graph
 from engine.bezier.curve import LN, trace
 from engine.deadline import Deadline
 from engine.models import closed
+from engine.models.correction import Target, correction_program
 from engine.models.relations import fit_curves
 from engine.network.build import build_network
 from engine.network.powerflow import branch_flows
@@ -64,6 +66,10 @@ def test_the_derivatives_are_those_of_the_rows(flow_limit, controls):
     curves = [fit_curves(net, REFINED, "anchored", *at, lambda: 1) for net, at in zip(nets, anchors, strict=True)]
     stack = closed.closed_stack([Snapshot(net, hour) for hour, net in enumerate(nets)])
     compiled = closed.on_curves(stack.program(), [net.grid for net in nets], curves).compiled
+    assert_derivatives(compiled, random)
+
+
+def assert_derivatives(compiled, random):
     problem, n = compiled.functions, compiled.columns
     x, step, multipliers = random.uniform(0.9, 1.1, n), 1e-6 * random.normal(size=n), random.normal(size=problem.m)
 
@@ -117,3 +123,24 @@ def test_the_deadline_stops_the_solver_whatever_its_own_clock_says():
     start.Start.flat(net, REFINED).place(program, net)
     assert interior_point(program, Soon(0)).status == "time_limit"
     assert interior_point(program, Deadline(1000)).solved
+
+
+def test_a_solution_is_judged_by_its_rows_before_any_scaling(monkeypatch):
+    solve_batch = pounce.solve_nlp_batch
+
+    def flattering(*given, **named):
+        [(x, info)] = solve_batch(*given, **named)
+        return [(x, info | {"final_constr_viol": 0.0, "final_unscaled_constr_viol": 1e-3})]
+
+    net = build_network(load_case("ieee14"), REFINED)
+    program = continuous.dispatch_program(Options(mode="ac").formulation, Problem.of(Snapshot(net)), False)
+    start.Start.flat(net, REFINED).place(program, net)
+    monkeypatch.setattr(pounce, "solve_nlp_batch", flattering)
+    assert interior_point(program, Deadline(1000)).status == "failed"
+
+
+def test_the_derivatives_of_the_checks_exact_equations_are_those_of_its_rows():
+    net = build_network(load_case("ieee14"), REFINED)
+    target, prices = Target(net.p_min, net.q_min, net.v_min, True), np.ones(len(net.on))
+    compiled = correction_program(net, target, prices, prices, np.zeros(1)).compiled
+    assert_derivatives(compiled, np.random.default_rng(0))

@@ -93,6 +93,7 @@ def test_an_elements_row_reaches_the_dispatch_the_master_and_the_bound(mode, mon
 
     monkeypatch.setattr(elements, "attach", attach_with_a_cap)
     monkeypatch.setattr("engine.optimise.commitment.search.ALWAYS_ENUMERATED", 0)
-    case = two_bus(x_pu=0.1234).edit("generators", 2, cost_no_load=100)  # a grid that no other test compiles
+    case = two_bus().edit("buses", 2, bs_mvar=1.234)  # buses that no other test compiles
+    case = case.edit("generators", 2, cost_no_load=100)
     result = solve(case, mode=mode, commit=True, certify=True)
     assert result.objective == approx(600 + 2000 + 100) and result.bound.lower == approx(2700, rel=1e-4)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...deadline import Deadline
 from ...models.master import Cut, has_own_network, master_program
-from ...models.program import Status
+from ...models.program import Point, Program, Status
 from ...modes import Mode
 from ...network.problem import Problem
 from ...network.security import SecurityRules
@@ -16,6 +16,7 @@ from ...tolerances import SOLVER_TRACE
 from ..solution import Solution
 from . import cuts
 from .groups import leaders, ungrouped
+from .windows import improved
 
 FIRST_TANGENTS = 10
 MOST_EXCLUSIONS = 8
@@ -48,24 +49,47 @@ class Master:
         self._tangent_points = list(np.linspace(net.p_min, highest, FIRST_TANGENTS))
 
     def propose(
-        self, deadline: Deadline, gap: float, cutoff: float = np.inf, *, integer: bool = True, elastic: bool = False
+        self,
+        deadline: Deadline,
+        gap: float,
+        cutoff: float = np.inf,
+        money: float = 0,
+        *,
+        integer: bool = True,
+        elastic: bool = False,
     ) -> Proposal:
-        """The cheapest commitment within the relative `gap`. The status is infeasible if none is below the `cutoff`."""
-        problem, scale = self._problem, self._problem.net.cost_scale
-        count = np.bincount(self._leader, minlength=len(self._leader))
-        all_cuts = [*self.cuts, *self._estimates]
-        program = master_program(self._mode, problem, count, all_cuts, self._tangent_points, self._excluded, elastic)
-        dark = sum(weight * net.shed_price * net.stranded for net, _, weight in problem.snapshots)
+        """The cheapest commitment within the relative `gap`, or within so much `money`. The status is infeasible if
+        none is below the `cutoff`."""
+        program, scale = self._program(elastic), self._problem.net.cost_scale
         whole = [name for name in ("u", "forward") if integer and name in program.compiled.slots]
-        point = highs(program, deadline, whole, gap, (cutoff - dark) / scale, thorough=problem.hours > 1)
+        cutoff, thorough = (cutoff - self._dark) / scale, self._problem.hours > 1
+        return self._proposal(
+            highs(program, deadline, whole, gap, cutoff, absolute_gap=money / scale, thorough=thorough)
+        )
+
+    def improve(self, on: np.ndarray, deadline: Deadline, money: float) -> Proposal:
+        """A commitment that no change within a day makes cheaper by more than its share of `money`. It has no bound."""
+        running = np.zeros(on.shape)
+        np.add.at(running.T, self._leader, on.T)
+        gap = money / self._problem.net.cost_scale / self._problem.hours
+        return self._proposal(improved(self._program(True), running, deadline, gap))._replace(lower_bound=-np.inf)
+
+    def _program(self, elastic: bool) -> Program:
+        count, cuts = np.bincount(self._leader, minlength=len(self._leader)), [*self.cuts, *self._estimates]
+        return master_program(self._mode, self._problem, count, cuts, self._tangent_points, self._excluded, elastic)
+
+    @property
+    def _dark(self) -> float:
+        return sum(weight * net.shed_price * net.stranded for net, _, weight in self._problem.snapshots)
+
+    def _proposal(self, point: Point) -> Proposal:
         if not np.isfinite(point.objective):
             return Proposal(point.status)
         broken = list(self._lines.broken_by(point.by_snapshot("export_p"))) if self._lines else []
         self.cuts += broken
-        on = ungrouped(problem, self._leader, point.by_snapshot("u"))
-        return Proposal(
-            point.status, on, point.objective * scale + dark, point.lower_bound * scale + dark, bool(broken)
-        )
+        on, scale = ungrouped(self._problem, self._leader, point.by_snapshot("u")), self._problem.net.cost_scale
+        objective, lower_bound = (value * scale + self._dark for value in (point.objective, point.lower_bound))
+        return Proposal(point.status, on, objective, lower_bound, bool(broken))
 
     def find_congested_lines(self, deadline: Deadline) -> None:
         """Those that the linear relaxation shows, which is quick."""

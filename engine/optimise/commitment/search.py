@@ -24,10 +24,12 @@ MOST_ROUNDS = 40
 ALWAYS_ENUMERATED, MOST_ENUMERATED = 6, 12  # on/off decisions, over all the hours
 MOST_CANDIDATES = 2**7  # to enumerate, of those that the merit order does not rule out
 NEIGHBOUR_EFFORT = 200  # divided by the buses of all the hours: how many flips and swaps are priced
-# The share of the cost that is worth a further round, by the number of hours. A week's master cannot close a day's.
+# The share of the cost that is worth a further round, by the number of hours
 LINEAR_GAPS = {1: 1e-6, 24: 4e-5}
-AC_GAPS = {1: 2e-4, 24: 3e-4, 64: 2e-3}
+AC_GAPS = {1: 2e-4, 24: 3e-4, 48: 1e-3}
 FIRST_AC_GAP = 5e-3
+# An AC master with more hours and more decisions is improved a day at a time. A linear one is whole, for its bound.
+LONG_HOURS, LONG_DECISIONS = 36, 800
 
 
 class CommitmentSearch:
@@ -47,14 +49,14 @@ class CommitmentSearch:
         self._start: Start | None = None
         self._lower_bound = -np.inf  # of the master
         self._is_settled = self._is_out_of_time = False
+        self._decisions = (problem.may_run & ~problem.must_run).sum()
         gaps = LINEAR_GAPS if self._mode.linear else AC_GAPS
         self._gap = float(np.interp(problem.hours, list(gaps), list(gaps.values())))
 
     def run(self) -> Schedule:
-        decisions = (self._problem.may_run & ~self._problem.must_run).sum()
-        if self._mode.linear or decisions > ALWAYS_ENUMERATED:
+        if self._mode.linear or self._decisions > ALWAYS_ENUMERATED:
             self._follow_proposals()
-        if self._mode.voltages and not (decisions <= MOST_ENUMERATED and self._enumerate()):
+        if self._mode.voltages and not (self._decisions <= MOST_ENUMERATED and self._enumerate()):
             self._try_all_on()
             if self._problem.hours > 1 and not self._is_out_of_time and self._try_doubtful_hours_alone():
                 self._follow_proposals()
@@ -121,16 +123,22 @@ class CommitmentSearch:
         return bool(tried and tried.solutions and not tried.holds and self._master.exclude(tried.solutions))
 
     def _propose(self) -> Proposal:
-        gap = self._gap / 2 if self._mode.linear else self._gap
+        gap, money = self._gap / 2 if self._mode.linear else self._gap, 0.0
         if self._best:  # the price of unserved load must not widen the gap on the rest
-            gap *= min(abs(self._best.cost) / max(abs(self._best.objective), TRACE_COST), 1)
+            gap, money = 0.0, gap * min(abs(self._best.cost), abs(self._best.objective))
         elif self._mode.voltages and self._problem.hours > 1:
             gap = FIRST_AC_GAP
         self._master.learn_outages(
             [net.security for net in self._dispatch_stepless.rounds.recalled(self._problem).nets]
         )
         share = 0.9 if self._mode.linear else 0.6  # a proposal must still be priced
-        return self._master.propose(Deadline(share * self._deadline.left), gap, self._cutoff)
+        deadline = Deadline(share * self._deadline.left)
+        is_long = self._problem.hours > LONG_HOURS and self._decisions > LONG_DECISIONS
+        if is_long and self._mode.voltages and (last := self._best or self._favourite) and last.solutions:
+            proposal = self._master.improve(last.on, deadline, self._gap * abs(last.cost))
+            if proposal.on is not None and (self._best or not self._was_tried(proposal.on)):
+                return proposal
+        return self._master.propose(deadline, gap, self._cutoff, money)
 
     def _enumerate(self) -> bool:
         """Each from the flat start, as if the other units were out of service. Returns False if there are too many."""
