@@ -13,7 +13,7 @@ from benchmarks.day_reference import DAYS, case_of, pjm5_commit
 from engine import load_case, solve, solve_day
 from engine.network.hours import day_problem
 from engine.optimise.commitment import search
-from engine.optimise.commitment.master import Master
+from engine.optimise.commitment.master import Master, Proposal
 from engine.optimise.commitment.moves import every_commitment
 from engine.optimise.commitment.search import CommitmentSearch
 from engine.options import Options, resolved
@@ -211,6 +211,7 @@ def test_ctrl_c_tells_highs_to_stop(monkeypatch, request):
     run, ends = highspy.Highs.run, []
 
     def interrupted(solver):
+        time.sleep(0.2)  # so that the main thread is waiting
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         for _ in range(500):  # until the main thread has heard
             time.sleep(0.01 * bool(solver.getOptionValue("time_limit")[1]))
@@ -224,7 +225,7 @@ def test_ctrl_c_tells_highs_to_stop(monkeypatch, request):
 
 
 def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_programme(monkeypatch):
-    """The cheap unit is behind a lossless line that carries 60 MW, which the first master does not know."""
+    """The cheap unit is behind a lossless line that carries 60 MW. The search starts with all units on."""
     loads = np.random.default_rng(1).choice([0.4, 0.5, 0.9], 72, p=[0.4, 0.4, 0.2])
     case = two_bus(rating_mva=60).replace(flow_limit="active").edit("generators", 1, pmin_mw=1)
     case = over(case.edit("generators", 2, pmin_mw=10, cost_no_load=100, startup_cost=1200), *loads)
@@ -233,8 +234,8 @@ def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_progr
         dear = max(mw - 60, 10)
         off, on = min(off, on) + (10 * mw if mw <= 60 else np.inf), min(off + 1200, on) + 100 + 40 * dear + 10 * mw
 
-    improve, calls = Master.improve, []
-    monkeypatch.setattr(Master, "improve", lambda *given: calls.append(1) or improve(*given))
+    monkeypatch.setattr(Master, "propose", lambda *_: Proposal("solved", np.ones((72, 2), bool), 0.0))
     monkeypatch.setattr(search, "LONG_DECISIONS", 0)
     day = unchecked(case, mode="ac", commit=True)
-    assert calls and day.status == "solved" and day.objective == approx(min(off, on), rel=1e-3)
+    assert day.status == "solved" and day.objective == approx(min(off, on), rel=1e-3)
+    assert day.by_hour("generators", "on")[2].sum() < 60
