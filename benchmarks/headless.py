@@ -15,11 +15,11 @@ from benchmarks.server import Server
 
 
 class Headless(ExitStack):
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, **headers: str) -> None:
         super().__init__()
         address = f"ws://127.0.0.1:{server.port}/_stcore/stream"
         self._socket = self.enter_context(
-            connect(address, max_size=None, max_queue=None, proxy=None, ping_interval=None)
+            connect(address, additional_headers=headers, max_size=None, max_queue=None, proxy=None, ping_interval=None)
         )
         self._widgets: dict[str, tuple[str, str]] = {}  # by key: its kind and its id
         self.page, self.text = "", ""

@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from functools import cache
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from pypower.api import runpf
 
+from benchmarks.server import HUNG_S
 from engine import Case, load_case, solve
 from engine.files.formats.matpower.to_ppc import to_ppc
 from engine.files.scenario import Scenario
@@ -105,3 +107,10 @@ def sample_scenario():
         moves={"chi": [[0, 0], [0.01, 0.02], [0, 0]]},
     )  # fmt: skip
     return Scenario("Sample", base, case.add("compensators", bus=2, qmax_mvar=30), options, "pjm5")
+
+
+def eventually(condition):
+    end = time.monotonic() + HUNG_S
+    while not condition() and time.monotonic() < end:
+        time.sleep(0.1)
+    return condition()

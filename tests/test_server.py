@@ -22,18 +22,11 @@ from docs.make import generated
 from engine import load_case, outages, save_case
 from engine.files.scenario import Scenario, write_link
 from engine.options import Options
-from tests.support import two_bus
+from tests.support import eventually, two_bus
 
 
 def link(name, **options):
     return f"link={write_link(Scenario(name, load_case(name), load_case(name), Options(**options), name))}"
-
-
-def eventually(condition):
-    end = time.monotonic() + HUNG_S
-    while not condition() and time.monotonic() < end:
-        time.sleep(0.3)
-    return condition()
 
 
 def is_alive(process):

@@ -8,6 +8,7 @@ import os
 import threading
 import time
 import weakref
+from collections import Counter
 from collections.abc import Callable, Hashable
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from concurrent.futures import wait as wait_for
@@ -22,6 +23,7 @@ import loky
 from .worker import prepare
 
 GRACE_S = 5.0  # how long past its own time limit a solve may run before its worker is killed
+LONG_S = 2.0  # a job that has run this long may run for minutes, so it is worth starting a worker beside it
 FIRST_SCREEN_S = 4.0  # about how long a browser needs the machine for itself
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
 # loky's exit hook is in this private list, which runs before the public one. A Python without it has only the public.
@@ -33,6 +35,9 @@ class Priority(IntEnum):
     HEAVY = 1  # someone is waiting
     BACKGROUND = 2
     PROOF = 3  # no one is waiting: it has a worker of its own, which gets only the time that nothing else wants
+
+
+SOLVING = set(Priority) - {Priority.PROOF}  # what an ordinary worker takes
 
 
 class QueueFull(RuntimeError):
@@ -47,12 +52,16 @@ class WorkerDied(RuntimeError):
 class Job:
     call: Callable[[], Any]
     priority: Priority = Priority.BACKGROUND
-    owner: Hashable = None  # among equals, the owner with the fewest jobs running goes first
+    owner: Hashable = None  # the visitor, among whom the workers are shared
     affinity: Hashable = None  # jobs that share it prefer the worker whose caches are warm
     timeout: float = float("inf")
     wanted_until: float = float("inf")  # on the monotonic clock; after that the job is dropped
     future: Future = field(default_factory=Future)  # it stays pending while the job runs, so cancel() always works
-    running: bool = False
+    began: float = float("inf")  # when it got a worker
+
+    @property
+    def running(self) -> bool:
+        return self.began < float("inf")
 
     @property
     def dropped(self) -> bool:
@@ -91,7 +100,7 @@ class WorkerPool(Executor):
     def __init__(self, workers: int | None = None, *, quick_lane: bool = False, most_waiting: int = 200) -> None:
         """`quick_lane` adds a worker that only takes quick jobs, so that large ones can never block them all."""
         self.size = workers or min(loky.cpu_count(), 8)
-        lanes = [set(Priority) - {Priority.PROOF}] * self.size + [{Priority.QUICK}] * quick_lane
+        lanes = [SOLVING] * self.size + [{Priority.QUICK}] * quick_lane
         self._workers = [_Worker(takes, self._worker_ready, self.shutdown) for takes in lanes]
         self._waiting: list[Job] = []
         self._most_waiting, self._closed = most_waiting, False
@@ -158,19 +167,34 @@ class WorkerPool(Executor):
             self._waiting.remove(job)
             job.future.cancel()
         while self._waiting:
-            owners = [worker.job.owner for worker in self._workers if worker.job]
-            job = min(self._waiting, key=lambda job: (job.priority, owners.count(job.owner)))
+            solvers = [worker for worker in self._workers if worker.takes == SOLVING]
+            running = [worker.job for worker in solvers if worker.job]
+            job = min(self._waiting, key=partial(_place_in_queue, Counter(job.owner for job in running)))
+            has_room = len(running) < self.size or self._is_shut_out(job, running)
+            if has_room and len(running) == len(solvers):
+                self._workers.append(further := _Worker(SOLVING, self._worker_ready, self.shutdown))
+                further.start()
             idle = [
                 worker
                 for worker in self._workers
                 if worker.ready.done() and not worker.job and job.priority in worker.takes
+                if has_room or worker not in solvers
             ]
             if not idle:  # nor does a proof start while the solvers are all busy and others wait
                 return
             worker = max(idle, key=lambda w: (job.affinity in w.recent, -len(w.takes)))
             self._waiting.remove(job)
-            worker.job, job.running, worker.recent = job, True, [job.affinity, *worker.recent[:3]]
+            worker.job, job.began, worker.recent = job, time.monotonic(), [job.affinity, *worker.recent[:3]]
             threading.Thread(target=self._run, args=(worker, job), daemon=True).start()
+
+    def _is_shut_out(self, job: Job, running: list[Job]) -> bool:
+        """By other visitors' long jobs. It then runs beside them: a solve cannot pause, and to stop one wastes it.
+
+        Time limits go by the clock, so only one visitor more than the pool's size is served at a time.
+        """
+        owners = {other.owner for other in running}
+        are_long = all(time.monotonic() - other.began > LONG_S for other in running)
+        return job.priority in SOLVING and are_long and job.owner not in owners and len(owners) <= self.size
 
     def _run(self, worker: _Worker, job: Job) -> None:
         outcome: Callable[[], Any]
@@ -197,6 +221,9 @@ class WorkerPool(Executor):
                     if spent > job.timeout or (job.dropped and spent > 1):
                         self._replace(worker)
                         raise TimeoutError if spent > job.timeout else CancelledError
+                    if spent > LONG_S:  # it may now be shutting someone out
+                        with self._lock:
+                            self._dispatch()
                 return running.result()
             except loky.BrokenProcessPool as error:
                 death = error
@@ -214,6 +241,11 @@ class WorkerPool(Executor):
 def shared_pool() -> WorkerPool:
     """The dashboard's."""
     return WorkerPool(quick_lane=True)
+
+
+def _place_in_queue(held: Counter[Hashable], job: Job) -> tuple[bool, bool, int, Priority]:
+    """Quick jobs go first and proofs last. Otherwise it is the turn of the visitor who holds the fewest workers."""
+    return job.priority is not Priority.QUICK, job.priority is Priority.PROOF, held[job.owner], job.priority
 
 
 def _if_alive(method: weakref.WeakMethod) -> None:

@@ -85,6 +85,8 @@ class SolveService:
                 job.future.add_done_callback(lambda _: _forget(file))
                 self._solves[request] = Solve(job, request.size, file)
             solve = self._solves[request]
+            if not solve.job.running:  # it takes the turn of whichever visitor wants it and comes first
+                solve.job.owner = visitor
             self.pool.promote(solve.job, priority)
             solve.job.wanted_until = time.monotonic() + LEASE_S
             self._solves.move_to_end(request)

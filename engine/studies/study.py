@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import replace
 from functools import partial
@@ -84,6 +84,7 @@ class Study:
         self.rows: dict[int, dict[str, Any]] = {}
         self.finished = threading.Event()
         self.cancelled = False
+        self.visitor: Hashable = None  # on whose share of a pool it runs
         self._arrivals: SimpleQueue[Future | None] = SimpleQueue()
         self._began = time.monotonic()
 
@@ -152,7 +153,7 @@ class Study:
     def _submit(self, executor: Executor, call: Callable[[], dict[str, Any]]) -> Future:
         try:
             if isinstance(executor, WorkerPool):  # a worker may have to solve the intact case too
-                return executor.schedule(Job(call, owner=self, timeout=2 * self.options.time_limit_s + GRACE_S))
+                return executor.schedule(Job(call, owner=self.visitor, timeout=2 * self.options.time_limit_s + GRACE_S))
             return executor.submit(call)
         except RuntimeError as error:
             failed: Future = Future()

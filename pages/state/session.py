@@ -26,6 +26,8 @@ def begin(page: str) -> Workspace:
     if not has_begun():
         st.session_state.work = _new_workspace()
     work, context = current(), get_script_run_ctx()
+    if context:
+        work.store.tabs.add(context.session_id)
     work.store.refresh()
     if work.chosen != work.key:  # it was closed
         work.choose(work.key)

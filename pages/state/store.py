@@ -23,6 +23,7 @@ from engine.paths import home
 from pages.state.database import Items, StoreError, path, set_aside_if_damaged, transaction
 from pages.state.progress import Progress
 from pages.state.runs import Excursion, Run
+from pages.state.tabs import Tabs
 
 VIEW_FORMAT, VIEW_VERSION = "butterfly-opf-view", 1
 MOST_OPEN, MOST_SCENARIOS, MOST_UNDO = 40, 50, 100
@@ -67,6 +68,7 @@ class VisitorStore:
         self.usual = Options()  # the visitor's own options, even while a case that keeps its own is in view
         self.progress = Progress()
         self.studies: dict[str, Run] = {}
+        self.tabs = Tabs()
         self.excursions: dict[str, Excursion] = {}  # by the key of the row that was opened
         self.errors: list[str] = []  # of reading
         self.why_unsaved = ""  # empty while all is stored

@@ -14,6 +14,7 @@ from engine.jobs.requests import Request, SwarmRequest
 from engine.jobs.service import SolveService
 from engine.options import Options
 from engine.paths import ROOT
+from tests.support import eventually
 
 
 @pytest.fixture(scope="module")
@@ -156,3 +157,29 @@ def test_a_worker_starts_without_scipy_stats_but_can_still_use_it(small):
         return "scipy.stats" in sys.modules, scipy.stats.norm.cdf(0)
 
     assert small.submit(half).result(60) == (False, 0.5)
+
+
+def test_one_visitors_long_jobs_do_not_shut_out_the_others(monkeypatch):
+    monkeypatch.setattr("engine.jobs.pool.LONG_S", 0.2)
+    with WorkerPool(2) as workers:
+        workers.process_ids()
+        anns = [sleep(owner="Ann") for _ in range(3)]
+        for job in anns:
+            workers.schedule(job)
+        for priority in (Priority.BACKGROUND, Priority.HEAVY):  # a study's run, and a day
+            assert workers.schedule(Job(partial(abs, -2), priority, "Bo")).result(50) == 2
+        assert [job.running for job in anns] == [True, True, False] and not any(job.future.done() for job in anns)
+        assert len(workers.process_ids()) == 3
+
+
+def test_a_crowd_waits_its_turn_and_does_not_start_a_worker_each(monkeypatch):
+    monkeypatch.setattr("engine.jobs.pool.LONG_S", 0)
+    with WorkerPool(1) as workers:
+        ann, bo, cy = (sleep(owner=name) for name in ("Ann", "Bo", "Cy"))
+        for job in (ann, bo, cy):
+            workers.schedule(job)
+        assert eventually(lambda: bo.running)
+        workers.schedule(Job(os.getpid, owner="Di"))
+        assert ann.running and not cy.running and len(workers.process_ids()) == 2
+        bo.future.cancel()
+        assert eventually(lambda: cy.running)

@@ -144,7 +144,9 @@ class StudySlot:
         if self.run:
             self.run.study.cancel()
         work.store.studies[self.name] = run
+        study.visitor = work.store.visitor
         threading.Thread(target=_run_in_background, args=(run,), daemon=True).start()
+        threading.Thread(target=run.end_if_abandoned, args=(work.store.tabs,), daemon=True).start()
 
     def _show_outdated(self, run: Run) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
