@@ -5,6 +5,7 @@ Each worker is a loky executor of its own, so that one can be killed without dis
 
 import atexit
 import os
+import sys
 import threading
 import time
 import weakref
@@ -16,9 +17,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cache, partial
+from multiprocessing import Pipe
 from typing import Any
 
 import loky
+import psutil
 
 from .worker import prepare
 
@@ -26,6 +29,10 @@ GRACE_S = 5.0  # how long past its own time limit a solve may run before its wor
 LONG_S = 2.0  # a job that has run this long may run for minutes, so it is worth starting a worker beside it
 FIRST_SCREEN_S = 4.0  # about how long a browser needs the machine for itself
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+MOST_WORKER_BYTES = 1.5e9  # a worker that holds more than this after a job is replaced
+# loky would replace a worker that has grown by 300 MB, which a few compiled models do, and only when the next job came.
+KEEP_WORKERS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
+OPEN_FILES = 10_240  # the most that every macOS grants
 # loky's exit hook is in this private list, which runs before the public one. A Python without it has only the public.
 _at_exit = getattr(threading, "_register_atexit", atexit.register)
 
@@ -58,6 +65,7 @@ class Job:
     wanted_until: float = float("inf")  # on the monotonic clock; after that the job is dropped
     future: Future = field(default_factory=Future)  # it stays pending while the job runs, so cancel() always works
     began: float = float("inf")  # when it got a worker
+    status: str = ""  # what it last said that it was doing, through `worker.tell`
 
     @property
     def running(self) -> bool:
@@ -91,14 +99,27 @@ class _Worker:
         self.executor, self.recent = self._new_executor(), []
         self.start()
 
+    def listen(self, job: Job) -> None:
+        while self._hears.poll():
+            job.status = self._hears.recv()
+
+    def is_bloated(self) -> bool:
+        with suppress(psutil.Error, loky.BrokenProcessPool):
+            return self.ready.done() and psutil.Process(self.ready.result()).memory_info().rss > MOST_WORKER_BYTES
+        return False
+
     def _new_executor(self) -> loky.ProcessPoolExecutor:
+        self._hears, self._tells = Pipe(duplex=False)  # unlike a file, it does not outlive a server that is killed
         niceness = 19 if Priority.PROOF in self.takes else 12  # pages come first, so a class waits in one queue
-        return loky.ProcessPoolExecutor(1, env=ONE_THREAD, initializer=prepare, initargs=(niceness, os.getpid()))
+        return loky.ProcessPoolExecutor(
+            1, env=ONE_THREAD | KEEP_WORKERS, initializer=prepare, initargs=(niceness, os.getpid(), self._tells)
+        )
 
 
 class WorkerPool(Executor):
     def __init__(self, workers: int | None = None, *, quick_lane: bool = False, most_waiting: int = 200) -> None:
         """`quick_lane` adds a worker that only takes quick jobs, so that large ones can never block them all."""
+        _allow_more_open_files()
         self.size = workers or min(loky.cpu_count(), 8)
         lanes = [SOLVING] * self.size + [{Priority.QUICK}] * quick_lane
         self._workers = [_Worker(takes, self._worker_ready, self.shutdown) for takes in lanes]
@@ -205,6 +226,8 @@ class WorkerPool(Executor):
         except Exception as error:
             outcome = partial(job.future.set_exception, error)
         with self._lock:
+            if not self._closed and worker.is_bloated():
+                worker.restart()
             worker.job = None
             self._dispatch()
         with suppress(InvalidStateError):  # cancelled at the last moment
@@ -216,6 +239,7 @@ class WorkerPool(Executor):
                 worker.ready.result()
                 running, began = worker.executor.submit(job.call), time.monotonic()
                 while not wait_for([running], timeout=0.1).done:
+                    worker.listen(job)
                     # A fresh worker takes a second or two, so let a short job finish even if no one wants it.
                     spent = time.monotonic() - began
                     if spent > job.timeout or (job.dropped and spent > 1):
@@ -224,6 +248,7 @@ class WorkerPool(Executor):
                     if spent > LONG_S:  # it may now be shutting someone out
                         with self._lock:
                             self._dispatch()
+                worker.listen(job)  # or the next job would hear it
                 return running.result()
             except loky.BrokenProcessPool as error:
                 death = error
@@ -241,6 +266,18 @@ class WorkerPool(Executor):
 def shared_pool() -> WorkerPool:
     """The dashboard's."""
     return WorkerPool(quick_lane=True)
+
+
+def _allow_more_open_files() -> None:
+    """macOS starts a program with 256. Each worker takes a dozen, and each browser up to seven."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+        if 0 <= soft < wanted:
+            with suppress(OSError, ValueError):
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _place_in_queue(held: Counter[Hashable], job: Job) -> tuple[bool, bool, int, Priority]:

@@ -1,21 +1,18 @@
 """Solves for many visitors at once: identical requests share one, and recent results are kept."""
 
-import secrets
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from ..errors import InputError
 from .log import fault_message
 from .pool import GRACE_S, Job, Priority, QueueFull, WorkerPool, shared_pool
 from .requests import QUICK_EFFORT, Request
+from .worker import tell
 
 T = TypeVar("T")
 QUICK_BYTES = 500_000
@@ -30,15 +27,11 @@ class Solve:
 
     job: Job
     size: int  # what it counts for in the cache
-    status_file: Path  # where the worker says what it is doing
 
     @property
     def status(self) -> str:
         """Empty if the worker has said nothing."""
-        try:
-            return self.status_file.read_text("utf-8", "replace")
-        except OSError:
-            return ""
+        return "" if self.job.future.done() else self.job.status
 
     @property
     def done(self) -> bool:
@@ -64,7 +57,6 @@ class SolveService:
         self._solves: OrderedDict[Request, Solve] = OrderedDict()
         self._first_visitor: Hashable = None
         self._lock = threading.Lock()
-        self._folder = TemporaryDirectory(prefix="butterfly-opf-", ignore_cleanup_errors=True)
 
     def ask(self, request: Request, visitor: Hashable, *, background: bool = False) -> Solve:
         """Start the solve unless it is under way or done. Keep asking until it is done, or it will be dropped."""
@@ -79,11 +71,9 @@ class SolveService:
                 self.pool.start_the_rest()
             if not self.has(request):
                 timeout = 1.1 * request.options.time_limit_s + GRACE_S
-                file = Path(self._folder.name, secrets.token_hex(8))
-                call, affinity = partial(request.solve, partial(_tell, file)), (request.base, request.options.mode)
+                call, affinity = partial(request.solve, tell), (request.base, request.options.mode)
                 self.pool.schedule(job := Job(call, priority, visitor, affinity, timeout))
-                job.future.add_done_callback(lambda _: _forget(file))
-                self._solves[request] = Solve(job, request.size, file)
+                self._solves[request] = Solve(job, request.size)
             solve = self._solves[request]
             if not solve.job.running:  # it takes the turn of whichever visitor wants it and comes first
                 solve.job.owner = visitor
@@ -138,13 +128,3 @@ def shared_service() -> SolveService:
 @cache
 def _started() -> SolveService:
     return SolveService(shared_pool())
-
-
-def _tell(file: Path, text: str) -> None:
-    with suppress(OSError):  # a full disk must not stop the solve
-        file.write_text(text, "utf-8")
-
-
-def _forget(file: Path) -> None:
-    with suppress(OSError):
-        file.unlink()

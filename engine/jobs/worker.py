@@ -1,4 +1,4 @@
-"""What a worker process does before its first job."""
+"""What a worker process does before its first job, and how a job says what it is doing."""
 
 import multiprocessing
 import os
@@ -9,13 +9,24 @@ import time
 from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 import psutil
 
 from ..startup import importing
 
+_to_pool: Any = None  # the writing end of a pipe
 
-def prepare(niceness: int, parent: int) -> None:
+
+def tell(text: str) -> None:
+    """Set the running job's `status`."""
+    with suppress(OSError):  # the pool is gone
+        _to_pool.send(text[:300])  # so short that it is written whole, even by a worker that is being killed
+
+
+def prepare(niceness: int, parent: int, to_pool: Any) -> None:
+    global _to_pool
+    _to_pool = to_pool
     if sys.platform != "win32":
         os.nice(niceness)
         # A worker starts no process. Under any other method, Pyomo's lock gets a name that outlives a killed worker.

@@ -183,3 +183,34 @@ def test_a_crowd_waits_its_turn_and_does_not_start_a_worker_each(monkeypatch):
         assert ann.running and not cy.running and len(workers.process_ids()) == 2
         bo.future.cancel()
         assert eventually(lambda: cy.running)
+
+
+def test_a_worker_that_has_grown_is_kept_until_it_is_too_large(small, monkeypatch):
+    def grow():
+        sys.ballast = b"x" * 350_000_000
+        time.sleep(1.1)  # loky looks once a second
+        return os.getpid()
+
+    small.submit(os.getpid).result(60)  # loky measures from the first job
+    grown = small.submit(grow).result(60)
+    monkeypatch.setattr("engine.jobs.pool.MOST_WORKER_BYTES", 350e6)
+    assert small.submit(os.getpid).result(60) == grown
+    assert grown not in small.process_ids()  # its successor has started with no job to ask for it
+
+
+def test_a_solve_says_what_it_is_doing_and_the_next_does_not_repeat_it(small, home, monkeypatch):
+    monkeypatch.setattr(service, "LEASE_S", 600)
+
+    class Talks(Request):
+        def solve(self, tell):
+            tell("Hour 1.")
+            while not (home / "heard").exists():
+                time.sleep(0.01)
+            tell("Hour 2.")
+
+    solve = SolveService(small).ask(Talks(load_case("pjm5"), Options()), "Ann", background=True)
+    assert eventually(lambda: solve.status == "Hour 1.")
+    (home / "heard").touch()
+    solve.job.future.result(60)
+    small.schedule(after := Job(partial(time.sleep, 0.15))).result(60)
+    assert solve.status == after.status == ""
