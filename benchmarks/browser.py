@@ -1,4 +1,4 @@
-"""A real browser on the dashboard. `python -m benchmarks.browser` installs one if there is none."""
+"""A real browser on the dashboard. `python -m benchmarks.browser` installs one if there is none, and nginx too."""
 
 import os
 import shutil
@@ -11,6 +11,7 @@ from typing import Any
 
 from playwright.sync_api import Browser, Locator, expect, sync_playwright
 
+from benchmarks.server import nginx
 from pages.widgets.navigation import MENU
 
 NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")  # lightest first
@@ -128,9 +129,18 @@ class Visitor:
         box.press("Enter")
 
 
-if __name__ == "__main__" and not installed():
-    if hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
+def install() -> None:
+    has_apt = hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get")
+    missing = [package for package, found in ((NAMES[0], installed()), ("nginx-light", nginx())) if not found]
+    if has_apt and missing:
         subprocess.run(["apt-get", "update", "-qq"], check=True)
-        subprocess.run(["apt-get", "install", "-y", "-qq", NAMES[0]], check=True, stdout=subprocess.DEVNULL)
-    else:
+        subprocess.run(["apt-get", "install", "-y", "-qq", *missing], check=True, stdout=subprocess.DEVNULL)
+        if "nginx-light" in missing:  # Debian serves port 80 with it, and the tests need only the program
+            for command in (["invoke-rc.d", "nginx", "stop"], ["update-rc.d", "nginx", "disable"]):
+                subprocess.run(command, capture_output=True)
+    elif not installed():
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=True)
+
+
+if __name__ == "__main__":
+    install()

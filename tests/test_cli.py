@@ -66,6 +66,9 @@ def test_no_solution_is_status_1_with_the_reason(capsys):
         (["convert", "pjm5", "out.pdf"], "cannot be saved as '.pdf'"),
         (["sweep", "pjm5", "bid", "1", "2"], "needs an id"),
         (["--port", "70000"], "cannot listen"),
+        (["--public-url", "example.edu/opf"], "such as https://example.edu/opf"),
+        (["--public-url", "https://example.edu:port"], "such as https://example.edu/opf"),
+        (["--public-url", "https://example.edu/opf?page=1"], "such as https://example.edu/opf"),
     ],
 )
 def test_bad_input_is_status_2(capsys, arguments, message):

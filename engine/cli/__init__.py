@@ -52,13 +52,18 @@ def _parser(**settings: Any) -> argparse.ArgumentParser:
     about = "Butterfly OPF solves optimal power flow (OPF) problems. With no command, it opens the dashboard."
     parser = argparse.ArgumentParser(prog="butterfly-opf", description=about, allow_abbrev=False, **settings)
     parser.add_argument(
-        "--host", nargs="?", default="127.0.0.1", const="0.0.0.0", metavar="H",
+        "--host", nargs="?", const="0.0.0.0", metavar="H",
         help="listen on this address, or on all of this computer's networks if you give none. There is no login.",
     )  # fmt: skip
     parser.add_argument(
         "--port", type=int, metavar="N", help="listen on this port (default: the first free port from 8501)"
     )
+    parser.add_argument(
+        "--public-url", metavar="URL", help="the address that visitors type, if a reverse proxy stands in between"
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}", help="print the version")
-    parser.set_defaults(command=lambda given: open_dashboard(given.host, given.port, not given.no_browser))
+    parser.set_defaults(
+        command=lambda given: open_dashboard(given.host, given.port, not given.no_browser, given.public_url)
+    )
     return parser

@@ -7,11 +7,12 @@ from benchmarks.server import Server
 
 # No page stays open long enough to repay the optimising compiler, or to need its garbage collected often.
 BRIEF_VISITS = "--js-flags=--no-turbofan --single-threaded-gc --min-semi-space-size=64 --initial-old-space-size=1024"
+NAMES_ON_LOOPBACK = "--host-resolver-rules=MAP *.test 127.0.0.1", "--no-proxy-server"
 
 
 @pytest.fixture(scope="session")
 def browser():
-    with chromium(BRIEF_VISITS) as opened:
+    with chromium(BRIEF_VISITS, *NAMES_ON_LOOPBACK) as opened:
         yield opened
 
 
