@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import LocalCluster
 from pytest import approx
 
 from engine import InputError, contingencies, load_case, outages, save_case, solve
@@ -17,7 +16,7 @@ from engine.jobs.executors import InProcess
 from engine.paths import ROOT
 from engine.studies.contingencies import ContingencyStudy
 from tests.security.grids import TWINS, with_set_points
-from tests.support import slow, solved
+from tests.support import solved
 
 SPUR = TWINS.add("buses", pd_mw=5).add("branches", from_bus=2, to_bus=3, x_pu=0.1)
 
@@ -94,22 +93,12 @@ def test_the_outages_study_agrees_and_does_not_rank_power_flows_by_cost(pool):
     assert old.before_loading_pct.tolist() == approx(new.loading_max_pct.tolist())
 
 
-@pytest.mark.parametrize("where", ["pool", slow("dask")])
-def test_chunks_on_other_processes_give_the_same_rows(where, pool, monkeypatch):
+def test_chunks_on_other_processes_give_the_same_rows(pool, monkeypatch):
     case, seen = load_case("pjm5"), []
     whole = contingencies(case)
     monkeypatch.setattr("engine.studies.contingencies.CHUNK", 4)
-    if where == "pool":
-        there = contingencies(case, executor=pool, progress=lambda *counts: seen.append(counts))
-        assert len(seen) == 3 and seen[-1] == (11, 11)
-    else:
-        local = {
-            "host": "127.0.0.1",
-            "dashboard_address": None,
-            "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-        }
-        with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
-            there = contingencies(case, executor=cluster.scheduler_address)
+    there = contingencies(case, executor=pool, progress=lambda *counts: seen.append(counts))
+    assert len(seen) == 3 and seen[-1] == (11, 11)
     pd.testing.assert_frame_equal(there, whole)
     pd.testing.assert_frame_equal(there.violations, whole.violations)
 

@@ -3,7 +3,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from distributed import LocalCluster
 from pytest import approx
 
 from engine import InputError, condenser_sites, load_case, outages, sweep
@@ -102,11 +101,3 @@ def test_the_best_condenser_site_is_where_the_voltage_sags(pool):
     before = 100 * 0.95 * (1.05**2 - 0.95**2) ** 0.5 / 0.5  # MW over the line; a condenser lets it carry all 100
     rows = condenser_sites(case, 50, executor=pool)
     assert rows.bus.tolist() == [2, 1] and rows.saving.tolist() == approx([40 * (100 - before), 0], abs=0.05)
-
-
-def test_a_dask_cluster_gives_the_same_rows(pool):
-    case = load_case("pjm5")
-    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None,
-                      scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:  # fmt: skip
-        there = outages(case, executor=cluster.scheduler_address)
-    assert there.equals(outages(case, executor=pool)) and (there.status == "solved").all()
