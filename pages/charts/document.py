@@ -20,6 +20,10 @@ from pages.charts.report import Block
 
 WIDTH = 680  # px: within the margins of A4 and of Letter
 WORDY = {heading("reason"): 200, "Options": 150}  # px: the least for columns of sentences
+MOST_COLUMNS = 12
+# A table is as wide as its words need, and a printer would cut off the rest.
+SHRINK = f"""for (const table of document.querySelectorAll("table"))
+  if (table.offsetWidth > {WIDTH}) table.style.zoom = {WIDTH - 4} / table.offsetWidth"""
 STYLE = """
 @page { margin: 14mm }
 body { font: 14px system-ui, sans-serif; margin: 2rem auto; color: #1c2430; print-color-adjust: exact }
@@ -58,7 +62,7 @@ def as_html(title: str, scenarios: Sequence[Scenario], blocks: list[Block], scal
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f"<style>{style}</style><script>{get_plotlyjs()}</script></head>"
-        f'<body style="width: {WIDTH}px"><h1>{escape(title)}</h1>{body}</body></html>'
+        f'<body style="width: {WIDTH}px"><h1>{escape(title)}</h1>{body}<script>{SHRINK}</script></body></html>'
     ).encode()
 
 
@@ -97,8 +101,20 @@ def _block(block: Block, place: str, scale: Scale) -> str:
         rows[name] = [f"{round(value, n) + 0:,.{n}f}" if pd.notna(value) else "–" for value in rows[name]]
     for name in rows.select_dtypes(bool):
         rows[name] = rows[name].map(shown)
+    return "".join(map(_table, _narrow_parts(rows)))
+
+
+def _table(rows: pd.DataFrame) -> str:
     widths: dict[Hashable, int] = {name: width for name, width in WORDY.items() if name in rows}
     return rows.to_html(index=False, border=0, na_rep="–", col_space=widths)
+
+
+def _narrow_parts(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """Each begins with the first column, which names the rows."""
+    count, step = len(rows.columns), MOST_COLUMNS * 2 // 3
+    if count <= MOST_COLUMNS:
+        return [rows]
+    return [rows.iloc[:, [0, *range(first, min(first + step, count))]] for first in range(1, count, step)]
 
 
 def _picture(picture: go.Figure | Scene, place: str) -> str:
