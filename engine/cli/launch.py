@@ -91,7 +91,9 @@ def _own_settings(streamlit: Any) -> dict[str, Any]:
     except streamlit.click.UsageError as error:
         raise InputError(error.format_message()) from None
     streamlit.bootstrap.load_config_options({name: from_environment[name] for name in from_environment if "_" in name})
-    return {name: config.get_option(name) for name in config.get_config_options() if config.is_manually_set(name)}
+    given = {name: config.get_option(name) for name in config.get_config_options() if config.is_manually_set(name)}
+    config._config_options = None  # or Streamlit would take our flags for an edit, and ask for a restart
+    return given
 
 
 def _names(host: str, public: SplitResult | None, given: dict[str, Any]) -> list[str]:

@@ -70,6 +70,7 @@ def test_a_visitor_works_through_the_documented_proxy(browser, proxied, tmp_path
     server, ports = proxied
     url = f"http://uni.test:{ports['documented']}/opf"
     assert f"is at {url}, " in said(server) and f"finds it at {server.url}/opf." in said(server)
+    assert "restart" not in said(server)
     visitor = Visitor(browser, url, still=True)
     with visitor.context:
         page = visitor.page
