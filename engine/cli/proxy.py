@@ -15,6 +15,7 @@ from urllib.parse import SplitResult, urlsplit
 from ..errors import InputError
 
 SERVER = "streamlit.web.server.starlette"
+PLAIN_URL = re.compile(r"https?://[\w.:\[\]-]+(/[\w~-][\w.~-]*)*", re.ASCII)
 App = Callable[..., Awaitable[None]]  # of ASGI
 
 
@@ -23,10 +24,9 @@ def public_address(url: str) -> SplitResult:
     try:
         parts = urlsplit(url.strip().rstrip("/"))
         host = parts.netloc.encode("idna").decode()  # as a browser sends it
-        is_plain = not (parts.query or parts.fragment) and re.fullmatch(r"[\w.:\[\]-]+", host) and parts.port != 0
-        is_plain = is_plain and re.fullmatch(r"(/[\w~-][\w.~-]*)*", parts.path, re.ASCII)
-        if is_plain and parts.scheme in ("http", "https") and parts.hostname:
-            return parts._replace(netloc=host)
+        parts = parts._replace(netloc=host.lower())
+        if PLAIN_URL.fullmatch(parts.geturl()) and parts.hostname and parts.port != 0:
+            return parts
     except ValueError:
         pass
     raise InputError(

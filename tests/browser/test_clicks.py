@@ -61,6 +61,7 @@ def test_quick_actions_over_a_slow_socket(visit, stored, seed, count):
 
     def type_a_rating(number):
         expected.edit("branches", 6, rating_mva=250 + number / 10)
+        expect(rating).to_have_count(1)  # while the panel is redrawn, a box that has moved is there twice
         rating.fill(str(250 + number / 10))
         page.keyboard.press("Enter")
 
