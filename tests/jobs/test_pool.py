@@ -14,6 +14,7 @@ from engine.jobs.requests import Request, SwarmRequest
 from engine.jobs.service import SolveService
 from engine.options import Options
 from engine.paths import ROOT
+from tests.support import eventually
 
 
 @pytest.fixture(scope="module")
@@ -156,3 +157,60 @@ def test_a_worker_starts_without_scipy_stats_but_can_still_use_it(small):
         return "scipy.stats" in sys.modules, scipy.stats.norm.cdf(0)
 
     assert small.submit(half).result(60) == (False, 0.5)
+
+
+def test_one_visitors_long_jobs_do_not_shut_out_the_others(monkeypatch):
+    monkeypatch.setattr("engine.jobs.pool.LONG_S", 0.2)
+    with WorkerPool(2) as workers:
+        workers.process_ids()
+        anns = [sleep(owner="Ann") for _ in range(3)]
+        for job in anns:
+            workers.schedule(job)
+        for priority in (Priority.BACKGROUND, Priority.HEAVY):  # a study's run, and a day
+            assert workers.schedule(Job(partial(abs, -2), priority, "Bo")).result(50) == 2
+        assert [job.running for job in anns] == [True, True, False] and not any(job.future.done() for job in anns)
+        assert len(workers.process_ids()) == 3
+
+
+def test_a_crowd_waits_its_turn_and_does_not_start_a_worker_each(monkeypatch):
+    monkeypatch.setattr("engine.jobs.pool.LONG_S", 0)
+    with WorkerPool(1) as workers:
+        ann, bo, cy = (sleep(owner=name) for name in ("Ann", "Bo", "Cy"))
+        for job in (ann, bo, cy):
+            workers.schedule(job)
+        assert eventually(lambda: bo.running)
+        workers.schedule(Job(os.getpid, owner="Di"))
+        assert ann.running and not cy.running and len(workers.process_ids()) == 2
+        bo.future.cancel()
+        assert eventually(lambda: cy.running)
+
+
+def test_a_worker_that_has_grown_is_kept_until_it_is_too_large(small, monkeypatch):
+    def grow():
+        sys.ballast = b"x" * 350_000_000
+        time.sleep(1.1)  # loky looks once a second
+        return os.getpid()
+
+    small.submit(os.getpid).result(60)  # loky measures from the first job
+    grown = small.submit(grow).result(60)
+    monkeypatch.setattr("engine.jobs.pool.MOST_WORKER_BYTES", 350e6)
+    assert small.submit(os.getpid).result(60) == grown
+    assert grown not in small.process_ids()  # its successor has started with no job to ask for it
+
+
+def test_a_solve_says_what_it_is_doing_and_the_next_does_not_repeat_it(small, home, monkeypatch):
+    monkeypatch.setattr(service, "LEASE_S", 600)
+
+    class Talks(Request):
+        def solve(self, tell):
+            tell("Hour 1.")
+            while not (home / "heard").exists():
+                time.sleep(0.01)
+            tell("Hour 2.")
+
+    solve = SolveService(small).ask(Talks(load_case("pjm5"), Options()), "Ann", background=True)
+    assert eventually(lambda: solve.status == "Hour 1.")
+    (home / "heard").touch()
+    solve.job.future.result(60)
+    small.schedule(after := Job(partial(time.sleep, 0.15))).result(60)
+    assert solve.status == after.status == ""
