@@ -1,8 +1,10 @@
 """A grid as the user describes it, in MW and by their own ids."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sized
 from functools import cache, cached_property
+from itertools import islice
+from types import NoneType
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -12,6 +14,7 @@ from ..errors import InputError
 from ..field import Field
 from ..summary import Summarised
 from ..wording import format_amount
+from .limits import require_another_row, require_profiles, require_rows
 from .notes import Note
 from .schema import KEYS, MAX_ID, MOST_ROWS, NOUNS, SETTINGS, TABLES, TITLES, fields_of
 from .table import Table
@@ -190,20 +193,16 @@ def _typed_table(table: str, rows: Rows, place: str = "") -> pd.DataFrame:
     if isinstance(rows, list | tuple) and not rows:  # most cases have several such tables
         return _empty_table(table)
     fields, title, key = TABLES[table], TITLES[table], KEYS[table]
+    if isinstance(rows, Sized):
+        require_rows(table, len(rows))
     if isinstance(rows, pd.DataFrame):
+        _require_columns(table, rows.columns)
         frame = rows.reset_index(drop=key in rows or rows.index.name != key)
     else:
-        defaults = {name: field.default for name, field in fields.items()}
-        try:
-            frame = pd.DataFrame([defaults | dict(row) for row in rows], dtype=object)
-        except (TypeError, ValueError):
-            raise InputError(f"{title}: give a DataFrame, or a list with a dictionary for each row.") from None
+        frame = _frame_of(table, rows)
     if table == "hours":
         frame = frame if len(frame) else frame.iloc[:, :0]  # a profile goes with its last hour
         fields = fields_of(table, _profile_names(frame))
-    _refuse_unknown(frame.columns, list(fields), title, "column")
-    if len(frame) > (most := MOST_ROWS[table]):
-        raise InputError(f"{title}: {len(frame):,} rows is more than the limit of {most:,}.")
     columns = {
         name: _typed_column(
             field, frame[name] if name in frame else pd.Series(field.default, frame.index), place or title
@@ -211,6 +210,24 @@ def _typed_table(table: str, rows: Rows, place: str = "") -> pd.DataFrame:
         for name, field in fields.items()
     }
     return pd.DataFrame(columns).set_index(key)
+
+
+def _frame_of(table: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    most, defaults = MOST_ROWS[table], {name: field.default for name, field in TABLES[table].items()}
+    try:
+        given = [dict(row) for row in islice(rows, most + 1)]  # a generator may never end
+    except (TypeError, ValueError):
+        raise InputError(f"{TITLES[table]}: give a DataFrame, or a list with a dictionary for each row.") from None
+    require_another_row(table, len(given) - 1)
+    _require_columns(table, dict.fromkeys(name for row in given for name in row))
+    return pd.DataFrame([defaults | row for row in given], dtype=object)
+
+
+def _require_columns(table: str, names: Iterable[str]) -> None:
+    if table == "hours":
+        require_profiles(sum(name not in TABLES[table] for name in names))
+    else:
+        _refuse_unknown(names, list(TABLES[table]), TITLES[table], "column")
 
 
 def _profile_names(hours: pd.DataFrame) -> list[str]:
@@ -245,7 +262,8 @@ def _typed_column(field: Field, cells: pd.Series, place: str) -> pd.Series:
         where = f"{place}, row {row + 1}" if place in TITLES.values() else place
         raise InputError(f"{where}, {field.heading}: {cause}.")
 
-    for row, cell in enumerate(cells.tolist() if cells.dtype.kind not in "fiub" else ()):
+    objects = cells.tolist() if cells.dtype.kind not in "fiub" else []
+    for row, cell in enumerate(objects):
         if type(cell) is not float and cell is not None and (cause := _cell_fault(cell)):
             refuse(row, cause)
     if field.kind == "choice":
@@ -254,7 +272,7 @@ def _typed_column(field: Field, cells: pd.Series, place: str) -> pd.Series:
         return cells if cells.dtype == "str" and not cells.hasnans else cells.astype(object).fillna("").astype(str)
     if field.kind == "flag" and cells.dtype == bool:
         return cells
-    if field.kind == "number" and cells.dtype == float:
+    if field.kind == "number" and cells.dtype in (float, object) and set(map(type, objects)) <= {float, int, NoneType}:
         return _plain_numbers(field, cells)
     if field.kind == "flag":
         cells = cells.astype(object).fillna(field.default)
@@ -274,7 +292,7 @@ def _typed_column(field: Field, cells: pd.Series, place: str) -> pd.Series:
 
 def _plain_numbers(field: Field, cells: pd.Series) -> pd.Series:
     """An infinite limit is no limit, and adding 0 turns −0 into 0: equal cases then compare equal."""
-    numbers, no_limit = cells.to_numpy() + 0.0, -np.inf if "min" in field.name else np.inf
+    numbers, no_limit = np.asarray(cells, float) + 0.0, -np.inf if "min" in field.name else np.inf
     numbers[(numbers == no_limit) & field.optional] = np.nan
     return pd.Series(numbers, cells.index, copy=False)
 

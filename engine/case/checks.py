@@ -28,6 +28,7 @@ from .schema import (
 from .table import Table
 
 LARGEST = 1e15  # beyond this a number is a slip of the keyboard, and its square overflows the solvers' scaling
+MOST_NAMED = 20  # profiles, in the message of each row
 Fault = tuple[int | np.integer, str, str]  # row position, column, cause
 
 
@@ -83,8 +84,9 @@ def _missing_buses(table: Table, buses: Table) -> Iterator[Fault]:
 def _missing_profiles(case: Case, table: Table) -> Iterator[Fault]:
     if table.name != "hours" and "profile" in table.columns and (named := table["profile"] != "").any():
         known = profile_names(case)
-        for row in np.flatnonzero(named & ~np.isin(table["profile"], known)):
-            yield row, "profile", f"the Hours table has no column '{table['profile'][row]}', only {', '.join(known)}"
+        choices = ", ".join(known[:MOST_NAMED]) + f" and {len(known) - MOST_NAMED:,} more" * (len(known) > MOST_NAMED)
+        for row in np.flatnonzero(named & ~table.frame.profile.isin(known)):
+            yield row, "profile", f"the Hours table has no column '{table['profile'][row]}', only {choices}"
         for row in np.flatnonzero(named & np.isnan(table.columns.get("pmax_mw", 0))):
             yield row, "pmax_mw", "the cell is empty, but a generator with a profile needs a P max to multiply"
 

@@ -13,6 +13,7 @@ from typing import Any
 from ..case.builtin import NAMES, builtin
 from ..case.case import Case
 from ..case.document import from_document, require_format
+from ..case.limits import require_json_records
 from ..case.schema import KINDS
 from ..day_result import DayResult
 from ..errors import InputError
@@ -33,6 +34,7 @@ PICTURES = ("dispatch", "merit_order", "network", "price_map", "prices", "voltag
 DAY_PICTURES = ("day_dispatch", "day_prices", "on_and_off", "stored_energy")
 COMPARISONS = {"<": operator.lt, ">": operator.gt, "=": lambda a, b: math.isclose(a, b, rel_tol=1e-3, abs_tol=1e-3)}
 TEXTS = ("title", "setup", "question", "reason")
+MOST_STEPS = 500
 STEP_KEYS = {*TEXTS, "case", "options", "settings", "edits", "choices", "answer", "pictures", "claims", "day"}
 STEP_KEYS |= {"base", "number", "unit", "tolerance", "focus", "plain_text"}
 RIGHT, WRONG = 1, 2  # stand for the choice, in a step that asks for a number
@@ -122,6 +124,9 @@ def lesson_in(text: str, name: str) -> Lesson:
         document = tomllib.loads(text)
         require_format(document, FORMAT, VERSION, "lesson")
         title, steps, cases = str(document["title"]), [], {}
+        for part, kind in (("cases", dict), ("steps", list)):
+            if (count := len(_part(document, part, kind))) > MOST_STEPS:
+                raise InputError(f"{count:,} {part} is more than the limit of {MOST_STEPS}. Split the lesson.")
         for key, content in _part(document, "cases", dict).items():
             place = f"{name}, case '{key}'"
             cases[key] = _own_case(content)
@@ -168,6 +173,7 @@ def _own_case(content: object) -> Case:
 
 @lru_cache(maxsize=32)
 def _case_in(content: str) -> Case:
+    require_json_records(content)
     try:
         return from_document(json.loads(content))
     except json.JSONDecodeError as error:

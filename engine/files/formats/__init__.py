@@ -34,7 +34,7 @@ def _read_json(data: bytes, name: str) -> Case:
     elif not isinstance(document, dict) or document.keys() & {"format", "settings", "buses"}:
         case = read_document(document)
     else:
-        case = read_foreign(data, name)
+        case = read_foreign(data, name, document=document)
     return with_notes(case, notes) if notes else case
 
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from ...case.case import Case
 from ...case.document import from_document, to_document
+from ...case.limits import require_json_records
 from ...errors import InputError
 from .notes import brief
 from .text import unix_lines
 
 
 def parse_json(text: str) -> Any:
+    require_json_records(text)
     try:
         return json.loads(unix_lines(text), object_pairs_hook=_unique_keys, parse_int=_integer)
     except json.JSONDecodeError as error:

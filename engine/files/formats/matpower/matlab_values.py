@@ -226,8 +226,9 @@ class ValueReader:
                 continue
             start, items = self._next(), list[Any]()
             if plain := self.take(PLAIN_ROW):  # nearly every row, and fifty times quicker than the general way
-                items = [float(word) for word in plain.replace(",", " ").split()]
-                self.spend(len(items))
+                words = plain.replace(",", " ").split(maxsplit=MAX_CELLS)
+                self.spend(len(words))
+                items = [float(word) for word in words]
             while (following := self.text[self._next() : self._next() + 1]) not in (";", "\n", closing):
                 if following in ("", "="):
                     self.refuse(f"this bracket is never closed with '{closing}'", opening)

@@ -42,8 +42,8 @@ def read_zip(data: bytes, name: str, answers: Answers | None = None) -> Case:
 def read_csv_files(files: dict[str, bytes], name: str, answers: Answers | None = None) -> Case:
     """By their paths."""
     paths = [path for path in files if not _is_clutter(path)]
-    tables = [path for path in paths if PurePosixPath(_leaf(path)).suffix.lower() in ("", *CSV_SUFFIXES)]
-    others = [path for path in paths if path not in tables]
+    tables = [path for path in paths if _is_a_table(path)]
+    others = [path for path in paths if not _is_a_table(path)]
     notes = [f"These files were not read, because they are not CSV files: {quoted(others)}."] if others else []
     sources = [
         Source(path, PurePosixPath(_leaf(path)).stem, partial(_read_csv, files[path], path, notes)) for path in tables
@@ -78,6 +78,10 @@ def _spelled(cell: Any) -> str:
 
 def _leaf(path: str) -> str:
     return PurePosixPath(path.replace("\\", "/")).name
+
+
+def _is_a_table(path: str) -> bool:
+    return PurePosixPath(_leaf(path)).suffix.lower() in ("", *CSV_SUFFIXES)
 
 
 def _is_clutter(path: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ....case.case import Case
+from ....case.case import Case, table_of
 from ....case.hours import LARGEST_FACTOR, profile_names
 from ....case.notes import Note, harmless
 from ....case.schema import HOURS, fields_of
@@ -30,13 +30,13 @@ def with_hours(case: Case, layout: Layout | None) -> Case:
         return _following(case, {})
     followed = {_plain(name) for table in FOLLOWERS for name in getattr(case, table).profile}
     ours = is_ours("hours", layout.header)
-    spoken_for = [
+    spoken_for = {
         k
         for k, header in enumerate(layout.header)
         if header != "hour" and (ours or _plain(header) in followed) and _holds_numbers(layout, k)
-    ]
+    }
     times = TimeColumns(layout, spoken_for)
-    _choose_columns(layout, times.positions, followed)
+    _choose_columns(layout, times.positions, followed, ours)
     layout.rows = rows_with_cells(layout, [*layout.columns, *times.positions])
     if (timeline := times.timeline()) is None and times.counters:
         layout.columns[counter := times.counters[0]] = HOURS["hour"]
@@ -44,9 +44,11 @@ def with_hours(case: Case, layout: Layout | None) -> Case:
             cells[counter] = cells[counter] if number_in(cells[counter]) else number_of_row(cells[counter])
     rows = read_values(layout, case.settings["base_mva"], {}, keep_blanks=False, every_row=True)
     case = _following(case, {_plain(text): one.name for k, one in layout.columns.items() for text in _names(layout, k)})
+    columns = dict(rows.items())
     for k, field in layout.columns.items():
         if field.name not in ("hour", "reserve_mw"):
-            rows[field.name] = _as_factors(case, layout, k, rows[field.name].astype(float))
+            columns[field.name] = _as_factors(case, layout, k, columns[field.name].astype(float), ours)
+    rows = pd.DataFrame(columns)
     if timeline:
         rows = rows.iloc[list(timeline.order)].assign(hour=range(1, len(rows) + 1))
         case = _with_step(case, layout, timeline, times.text(timeline.order[0]))
@@ -55,14 +57,17 @@ def with_hours(case: Case, layout: Layout | None) -> Case:
 
 def from_mw(case: Case, name: str, mw: np.ndarray) -> tuple[np.ndarray, str]:
     """A profile's factors, and the end of a sentence that says what they are factors of."""
-    buses = case.buses[case.buses.in_service & (case.buses.profile.replace("", "load") == name)]
-    units = case.generators[case.generators.profile == name]
-    units = units[units.in_service] if units.in_service.any() else units
-    if len(buses) and len(units):
+    buses, generators = (table_of(case, table) for table in FOLLOWERS)
+    follows = buses["profile"] == name
+    if name == "load":
+        follows |= buses["profile"] == ""
+    loads, units = buses["pd_mw"][follows & buses["in_service"]], np.flatnonzero(generators["profile"] == name)
+    units = units[generators["in_service"][units]] if generators["in_service"][units].any() else units
+    if len(loads) and len(units):
         raise InputError(
             "both buses and generators follow this profile, so it cannot be in MW. Give factors, such as 0.8"
         )
-    total = units.pmax_mw.sum(skipna=False) if len(units) else buses.pd_mw.sum()
+    total = generators["pmax_mw"][units].sum() if len(units) else np.nansum(loads)
     whole = "P max of the generators" if len(units) else "load of the buses"
     if not 0 < total < np.inf:
         fix = "a P max" if len(units) else "a load"
@@ -93,20 +98,21 @@ def _holds_numbers(layout: Layout, position: int) -> bool:
     return 2 * sum(number_in(cell) is not None for cell in cells) >= len(cells)
 
 
-def _choose_columns(layout: Layout, of_times: list[int], followed: set[str]) -> None:
+def _choose_columns(layout: Layout, of_times: list[int], followed: set[str], ours: bool) -> None:
     """A column that is none of the table's own is a profile, unless it cannot be one and nothing follows it."""
     place, unread = layout.sheet.place, dict[bool, list[str]]()
-    others = [k for k in range(len(layout.header)) if k not in of_times]
+    others, taken = sorted(set(range(len(layout.header))) - set(of_times)), set[str]()
     for k in sorted(others, key=lambda k: layout.header[k] not in HOURS):
-        if field := _field(layout, k, followed):
-            if field.name in [one.name for one in layout.columns.values()]:
+        if field := _field(layout, k, followed, taken, ours):
+            if field.name in taken:
                 raise InputError(f"{place}: two columns are headed '{field.name}'. Keep one.")
             layout.columns[k] = field
+            taken.add(field.name)
         elif layout.cells(k):
             matters = layout.name(k) not in REMARKS and _holds_numbers(layout, k) and not _counts_rows(layout, k)
             unread.setdefault(matters, []).append(layout.title(k))
     layout.columns = dict(sorted(layout.columns.items()))
-    if "load" not in [one.name for one in layout.columns.values()] and layout.rows:
+    if "load" not in taken and layout.rows:
         raise InputError(
             f"{place} needs a column 'load', with the factor that multiplies the bus loads in each row, such as 0.8, "
             f"or a column 'Load (MW)'. Its columns are {quoted(repr(one) for one in layout.header if one)}."
@@ -121,16 +127,16 @@ def _counts_rows(layout: Layout, position: int) -> bool:
     return is_blank(layout.header[position]) and any(numbers == list(range(k, k + len(numbers))) for k in (0, 1))
 
 
-def _field(layout: Layout, position: int, followed: set[str]) -> Field | None:
-    """A profile in MW has that as its unit."""
+def _field(layout: Layout, position: int, followed: set[str], taken: set[str], ours: bool) -> Field | None:
+    """A profile in MW has that as its unit. The sheet is `ours` if it has the headers that we write."""
     if is_blank(layout.header[position]):
         return None
     (name, *_, header), unit = _names(layout, position) * 2, layout.unit(position)
     meaning = meaning_of("hours", header)
-    if meaning and meaning.name not in ("hour", *(one.name for one in layout.columns.values())):
+    if meaning and meaning.name != "hour" and meaning.name not in taken:
         return replace(meaning, unit="MW") if unit and unit.name == "MW" else meaning
     is_followed = bool({_plain(name), _plain(header)} & followed)
-    if is_ours("hours", layout.header) and (_plain(header) in followed or not is_followed):  # any name is kept whole
+    if ours and (_plain(header) in followed or not is_followed):  # any name is kept whole
         return fields_of("hours", [header])[header] if is_followed or _holds_numbers(layout, position) else None
     if unit and unit.name not in ("pu", "MW") and not meaning and (is_followed or named("hours", name)):
         held = "in MW" if HOURS["reserve_mw"] in named("hours", name) else "as a factor, such as 0.8, or in MW"
@@ -150,14 +156,15 @@ def _following(case: Case, names: dict[str, str]) -> Case:
     """With each Profile cell spelled as its column is. `names` are by their plain spellings."""
     names = {"load": "load"} | (names or {name: name for name in profile_names(case)})
     tables = {table: rows for table in FOLLOWERS if (rows := getattr(case, table)).profile.any()}
+    headers = set(names.values())
 
     def spelled(cell: str) -> str:
-        return cell if cell in names.values() else names.get(_plain(cell), cell)
+        return cell if cell in headers else names.get(_plain(cell), cell)
 
     return case.replace(**{table: rows.assign(profile=rows.profile.map(spelled)) for table, rows in tables.items()})
 
 
-def _as_factors(case: Case, layout: Layout, position: int, values: pd.Series) -> np.ndarray:
+def _as_factors(case: Case, layout: Layout, position: int, values: pd.Series, ours: bool) -> np.ndarray:
     field, place, title = layout.columns[position], layout.sheet.place, layout.title(position)
     if field.unit == "MW":
         try:
@@ -167,7 +174,7 @@ def _as_factors(case: Case, layout: Layout, position: int, values: pd.Series) ->
         layout.notes.append(f"{place}: '{title}' was {said}.")
         return factors
     is_high = (values > LARGEST_FACTOR).to_numpy()
-    is_stated = is_ours("hours", layout.header) or layout.unit(position) or all(map(is_percent, layout.cells(position)))
+    is_stated = ours or layout.unit(position) or all(map(is_percent, layout.cells(position)))
     if is_high.any() and not is_stated:
         row = int(is_high.argmax())
         raise InputError(

@@ -5,14 +5,19 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ....case.schema import MAX_ROWS, MOST_ROWS
+from ....case.limits import fewer_rows, require_profiles
+from ....case.schema import MAX_ROWS, MOST_ROWS, TABLES
 from ....errors import InputError
+from ..limits import require_cells
+from .cells import is_blank
 
 Row = tuple[int, list[Any]]  # its number as the user sees it, and its cells
 # By a sheet's place and a column's position: the column of the case that it holds. With no position: the sheet's role.
 # An empty answer leaves it out.
 Answers = dict[tuple[str, int | None], str]
 HEADER_WITHIN = 50  # rows that are searched for the header
+MAX_COLUMNS = 1000  # of any table but the hours
+MAX_SHEETS = 1000
 PREVIEWED = 6  # rows
 
 
@@ -67,5 +72,19 @@ def within_limit(table: str, rows: Iterable[Row]) -> list[Row]:
     most = MOST_ROWS.get(table, MAX_ROWS)
     taken = list(islice(rows, most + HEADER_WITHIN + 1))
     if len(taken) > most + HEADER_WITHIN:
-        raise InputError(f"The table of {table} has more than the limit of {most:,} rows.")
+        raise InputError(f"The table of {table} has more than the limit of {most:,} rows. {fewer_rows(table)}")
+    require_cells(len(taken) * max((len(cells) for _, cells in taken), default=0))
+    for _, cells in taken[:HEADER_WITHIN]:
+        if len(cells) > MAX_COLUMNS:
+            _require_columns(table, sum(not is_blank(cell) for cell in cells))
     return taken
+
+
+def _require_columns(table: str, count: int) -> None:
+    if table == "hours":
+        require_profiles(count - len(TABLES[table]))
+    elif count > MAX_COLUMNS:
+        raise InputError(
+            f"The table of {table} has {count:,} columns, which is more than the limit of {MAX_COLUMNS:,}. "
+            "Delete those that the case does not need."
+        )

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ....case.case import Case, used_columns
+from ....case.limits import require_rows
 from ....case.notes import Note
 from ....case.schema import KINDS, SETTINGS, TABLES
 from ....errors import InputError
@@ -14,7 +15,7 @@ from ..notes import quoted, with_notes
 from .cells import key, number_in
 from .headers import Layout, header_fit, layout_of
 from .hours import with_hours
-from .sheet import HEADER_WITHIN, Answers, Question, Sheet, Source, ask, preview
+from .sheet import HEADER_WITHIN, MAX_SHEETS, Answers, Question, Sheet, Source, ask, preview
 from .sheet_settings import notes_sheet, read_notes, read_settings, settings_sheet
 from .sheet_values import is_zero_if_blank, read_values, with_defaults
 from .vocabulary import ROLE_TITLES, ROLES, role_of
@@ -64,6 +65,11 @@ def from_sheets(sources: Sequence[Source], name: str, notes: list[str], answers:
 
 def _sorted_out(sources: Sequence[Source], answers: Answers) -> tuple[dict[str, list[Sheet]], list[Source]]:
     """The sheets of each role, and the others. Only branches may be on several, such as lines and transformers."""
+    if len(sources) > MAX_SHEETS:
+        raise InputError(
+            f"There are {len(sources):,} tables, which is more than the limit of {MAX_SHEETS:,}. "
+            "Keep only those of one case."
+        )
     roles = {source.place: _stated_role(source, answers) for source in sources}
     sheets: dict[str, list[Sheet]] = {}
     for source in sources:
@@ -71,6 +77,8 @@ def _sorted_out(sources: Sequence[Source], answers: Answers) -> tuple[dict[str, 
             if role in sheets and role != "branches":
                 raise InputError(f"{sheets[role][0].place} and {source.place} both hold the {role}. Keep one.")
             sheets.setdefault(role, []).append(source.read(role))
+            if len(sheets[role]) > 1:
+                require_rows(role, sum(len(sheet.rows[1:]) for sheet in sheets[role]))
     return sheets, [source for source in sources if not roles[source.place]]
 
 

@@ -33,7 +33,7 @@ class TimeColumns:
             self._restore_dates(k)
         filled = [k for k in filled if layout.name(k) not in REMARKS]
         self.stamps = [k for k in filled if 2 * sum(map(bool, map(moment_in, layout.cells(k)))) > len(layout.cells(k))]
-        others = [k for k in range(len(layout.header)) if k not in (*self.stamps, *profiles)]
+        others = sorted(set(range(len(layout.header))) - {*self.stamps, *profiles})
         self.calendar = {layout.name(k): k for k in others if layout.name(k) in CALENDAR and k in filled}
         if "day" in self.calendar and any(number_in(cell) is None for cell in layout.cells(self.calendar["day"])):
             del self.calendar["day"]  # such as Monday

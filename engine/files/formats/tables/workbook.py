@@ -20,7 +20,7 @@ from .cells import Percent, is_blank
 from .sheet import Answers, Row, Sheet, Source, within_limit
 from .sheets import from_sheets
 
-LONGEST_TEXT, LONGEST_TITLE = 32_767, 31  # Excel's own limits
+LONGEST_TEXT, LONGEST_TITLE, WIDEST_SHEET = 32_767, 31, 16_384  # Excel's own limits
 # Excel spells a character that XML cannot hold as _x000D_, and guards text that already looks like that.
 UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff]|FFF[EF])_")
@@ -61,6 +61,11 @@ def write_workbook(tables: dict[str, pd.DataFrame]) -> bytes:
     book = Workbook()
     book.remove(book.active)
     for name, rows in (tables or {"Sheet1": pd.DataFrame()}).items():
+        if len(rows.columns) > WIDEST_SHEET:
+            raise InputError(
+                f"Excel allows at most {WIDEST_SHEET:,} columns, and the table of {name} has {len(rows.columns):,}. "
+                "Save it as .json or .zip."
+            )
         title = re.sub(r"[\\/:*?\[\]\x00-\x1f]", "_", name).strip("'")
         # Leave room for the number that openpyxl adds to a repeated title.
         sheet = book.create_sheet(title if len(title) <= LONGEST_TITLE else title[: LONGEST_TITLE - 3])
@@ -121,7 +126,6 @@ def _read_rows(data: bytes, table: str, sheet: Any, is_calculated: bool) -> list
                     )
         rows = [(number, saved[number]) for number, _ in rows]
     width = max((len(cells) for _, cells in rows), default=0)
-    require_cells(width * len(rows))
     return [
         (number, [_value(cell) for cell in cells] + [None] * (width - len(cells)))
         for number, cells in rows

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ....case.columns import MAX_HOURS
+from ....case.limits import require_profiles
+from ..limits import require_cells
 from ..notes import brief, quoted, tallied
 from .egret_units import ALWAYS_ON
 from .equipment import Grid
@@ -60,8 +62,10 @@ def add_hours(grid: Grid, periods: Periods, loads: list[Row], units: list[Row]) 
     reserve = sum(periods.values(periods.system, name) for name in RESERVES) + np.zeros(periods.count)
     if periods.count == 1 and not reserve.any():
         return []
+    require_cells(periods.count * (len(loads) + len(units)))
     profiles: dict[str, Shape] = {}
     notes = _profile_loads(grid, periods, loads, profiles) + _profile_units(grid, periods, units, profiles)
+    require_profiles(len(profiles))
     grid["hours"] = [
         {name: shape[period] for name, shape in profiles.items()} | {"reserve_mw": reserve[period] or None}
         for period in range(periods.count)

@@ -5,6 +5,7 @@ import math
 import re
 from typing import Any
 
+from ....case.limits import require_rows
 from ....errors import InputError
 from ..notes import brief
 from .equipment import USUAL_VOLTAGES, Grid, assume_voltages
@@ -45,6 +46,7 @@ def parse_grid(data: bytes, format: str | None) -> tuple[Grid, list[str]]:
             raise InputError(
                 "The file contains something other than one balanced network, such as a three-phase model."
             )
+        require_rows("buses", module.value.n_buses)
         # Unlike the network's own tables, this form has the names.
         grid = json.loads(powerio.serialize(module).text or "", object_hook=_with_floats)["value"]["data"]
     except powerio.PowerIOError as error:

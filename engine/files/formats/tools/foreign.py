@@ -1,8 +1,10 @@
 """Other tools' formats, and which reader each gets."""
 
+from typing import Any
+
 from ....case.case import Case
+from ....case.limits import require_json_records, require_records
 from ....errors import InputError
-from ..json_file import parse_json
 from ..notes import with_notes
 from ..text import decode, unix_lines
 from .cdf import read_cdf
@@ -22,21 +24,27 @@ FORMATS = {
 TEXT_READERS = {"psse": read_psse, "powerworld": read_powerworld, "ieee-cdf": read_cdf}
 
 
-def read_foreign(data: bytes, name: str, format: str | None = None) -> Case:
-    """Without a format, the file is JSON and its keys tell whose."""
+def read_foreign(data: bytes, name: str, format: str | None = None, document: Any = None) -> Case:
+    """Without a format, the file is JSON, and the keys of its `document` tell whose."""
     # One is binary, and the other states its own encoding.
     text, notes = ("", []) if format in ("pwb", "xiidm") else decode(data)
     try:
-        grid, findings = _read(unix_lines(text), data, format)
+        grid, findings = _read(unix_lines(text), data, format, document)
         return with_notes(from_grid(grid, name), [*notes, *findings])
     except (OverflowError, ZeroDivisionError):
         raise InputError("A base, ratio, impedance or cost in the file is too large or small to work with.") from None
 
 
-def _read(text: str, data: bytes, format: str | None) -> tuple[Grid, list[str]]:
+def _read(text: str, data: bytes, format: str | None, document: Any) -> tuple[Grid, list[str]]:
+    if format == "psse-rawx":
+        require_json_records(text)
+    elif format == "xiidm":
+        require_records(data.count(b"<") - data.count(b"</"), "XML elements")
+    elif format:
+        require_records(text.count("\n"), "lines")
     if format in TEXT_READERS:
         return TEXT_READERS[format](text)
-    if format is None and isinstance(document := parse_json(text), dict):
+    if isinstance(document, dict):
         if is_egret(document):
             return read_egret(document)
         if is_powermodels(document):

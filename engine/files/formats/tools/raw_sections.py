@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from ....case.limits import require_another_row
 from ....errors import InputError
 from ..notes import brief
 from .row import Row
@@ -60,7 +61,7 @@ def read_raw(text: str) -> Raw:
     identity = header.named("IC SBASE REV")
     if identity.whole("IC", default=0):
         identity.refuse("IC is not 0, so the file contains only changes to another case. Export the whole case")
-    lines = [line for row in numbered[start + 3 :] if (line := _split(*row)).fields]
+    lines = _lines(numbered[start + 3 :])
     revision = identity.whole("REV", default=0) or _unstated_revision(header, lines)
     if not OLDEST <= revision <= NEWEST:
         identity.refuse(
@@ -71,6 +72,20 @@ def read_raw(text: str) -> Raw:
     if revision > 30 and _layouts(lines) == {30}:
         identity.refuse(f"the revision is {revision}, but the bus records have the columns of revision 30")
     return Raw(revision, identity.positive("SBASE", default=100), title, _sections(lines, revision))
+
+
+def _lines(numbered: list[tuple[int, str]]) -> list[Line]:
+    """The buses are the first records that begin with a number, so too many are refused before the rest is split."""
+    lines, buses, is_past = [], 0, False
+    for row in numbered:
+        if not (line := _split(*row)).fields:
+            continue
+        lines.append(line)
+        is_past = is_past or (buses > 0 and _ends_section(line))
+        if not (is_past or _ends_section(line)) and NUMBER.match(line.fields[0]):
+            require_another_row("buses", buses)
+            buses += 1
+    return lines
 
 
 def _split(number: int, text: str) -> Line:

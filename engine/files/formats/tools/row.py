@@ -5,6 +5,7 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
+from ....case.limits import require_rows
 from ....case.schema import MAX_ID
 from ....errors import InputError
 from ..notes import brief
@@ -94,4 +95,6 @@ def json_rows(parent: Row, table: str) -> dict[str, Row]:
     rows = parent.get(table) or {}
     if not isinstance(rows, dict):
         parent.refuse(f"{table} is not a JSON object")
+    if table == "bus":
+        require_rows("buses", len(rows))
     return {key: json_row(f'{table} "{brief(key)}"', row) for key, row in rows.items()}
