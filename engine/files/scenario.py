@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from ..case.builtin import NAMES, builtin
 from ..case.case import Case
 from ..case.document import VERSION as CASE_VERSION
 from ..case.document import from_document, require_format, to_document
+from ..case.limits import MAX_RECORDS, require_json_records
 from ..case.notes import Note
 from ..case.schema import KINDS, TABLES
 from ..errors import InputError
@@ -19,8 +21,13 @@ from ..options import Options, changed, non_default
 FILE_FORMAT, LINK_FORMAT = "butterfly-opf-scenarios", "butterfly-opf-link"
 FILE_VERSION = 1  # the cases in a file carry their own
 LINK_VERSION = CASE_VERSION  # a link's rows are those of a case
-LONGEST_LINK = 16_000  # characters; servers and mail programs cut longer ones
+LONGEST_ADDRESS = 8000  # characters of a whole new link: a proxy refuses a request line, or a Referer, of over 8 kB
+USUAL_ADDRESS = 200  # characters before the scenario
+LONGEST_LINK = 16_000  # characters of a scenario that opens, because earlier releases made links that long
 LARGEST_UNPACKED = 2_000_000
+MOST_IN_A_FILE = 200  # scenarios
+LEAST_ROW = 50  # bytes that a row of a stored case takes
+SEND_THE_FILE = "keep it as a scenario on the Compare page, and download the scenario file"
 SENT_WHOLE = [table for table in TABLES if table not in KINDS]
 
 
@@ -50,8 +57,13 @@ def write_scenarios(scenarios: Sequence[Scenario]) -> bytes:
 def read_scenarios(data: bytes) -> list[Scenario]:
     document = _parse(data, "scenario file")
     require_format(document, FILE_FORMAT, FILE_VERSION, "scenario file")
-    scenarios = []
-    for number, entry in enumerate(_part(document, "scenarios", list), 1):
+    scenarios, entries = [], _part(document, "scenarios", list)
+    if len(entries) > MOST_IN_A_FILE:
+        raise InputError(
+            f"The file has {len(entries):,} scenarios, which is more than the limit of {MOST_IN_A_FILE}. "
+            "Split it into several files."
+        )
+    for number, entry in enumerate(entries, 1):
         try:
             base = _part(entry, "base", str | dict)
             origin = _origin(base) if isinstance(base, str) else None
@@ -68,10 +80,11 @@ def read_scenarios(data: bytes) -> list[Scenario]:
     return scenarios
 
 
-def write_link(scenario: Scenario) -> str:
+def write_link(scenario: Scenario, beside: int = USUAL_ADDRESS) -> str:
     """Each changed table lists its rows: [position in the built-in table or null, the cells that differ].
 
     A case of the user's own has no `base`, so all its rows are new. Changed hours and contingencies go whole.
+    The rest of the address takes `beside` characters.
     """
     old, new = to_document(scenario.base if scenario.origin else Case()), to_document(scenario.case)
     document = {"format": LINK_FORMAT, "version": LINK_VERSION, "base": scenario.origin}
@@ -87,22 +100,19 @@ def write_link(scenario: Scenario) -> str:
             ]
     if "notes" in new:
         document["notes"] = new["notes"]
-    packed = zlib.compress(json.dumps(document, separators=(",", ":")).encode(), 9)
-    link = base64.urlsafe_b64encode(packed).decode().rstrip("=")
-    if len(link) > LONGEST_LINK:
-        raise InputError("This scenario is too large for a link. Send the scenario file instead.")
-    return link
+    data = json.dumps(document, separators=(",", ":")).encode()
+    link = base64.urlsafe_b64encode(zlib.compress(data, 9)).decode().rstrip("=")
+    if (length := beside + len(link)) > LONGEST_ADDRESS:
+        excess = f"it needs {length:,} characters, and the limit is {LONGEST_ADDRESS:,}"
+    elif len(data) > LARGEST_UNPACKED:
+        excess = f"it holds {len(data):,} bytes of data, and the limit is {LARGEST_UNPACKED:,}"
+    else:
+        return link
+    raise InputError(f"This scenario is too large for a link: {excess}. To send it, {SEND_THE_FILE}.")
 
 
 def read_link(link: str) -> Scenario:
-    try:
-        unpacker = zlib.decompressobj()
-        data = unpacker.decompress(base64.urlsafe_b64decode(link[:LONGEST_LINK] + "=="), LARGEST_UNPACKED)
-    except (ValueError, zlib.error):
-        data = b""
-    if not data or not unpacker.eof:
-        raise InputError("The link is damaged or cut short. Ask the sender for it again.")
-    document = _parse(data, "link")
+    document = _parse(_unpacked(link), "link")
     require_format(document, LINK_FORMAT, LINK_VERSION, "link")
     origin = None if document.get("base", "") is None else _origin(_part(document, "base", str))
     content = to_document(builtin(origin) if origin else Case()) | {"notes": _part(document, "notes", list, [])}
@@ -120,6 +130,32 @@ def read_link(link: str) -> Scenario:
     return Scenario(f"{base.settings['name']} (from a link)", base, case, options, origin)
 
 
+def _unpacked(link: str) -> bytes:
+    """Mail programs break lines, and add full stops."""
+    letters, unpacker = re.sub(r"[^A-Za-z0-9_+/-]", "", link[:LONGEST_LINK]), zlib.decompressobj()
+    try:
+        # A last letter that stands alone holds no whole byte.
+        packed = base64.urlsafe_b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + "==")
+        data = unpacker.decompress(packed, LARGEST_UNPACKED + 1)
+    except zlib.error:
+        packed = data = b""
+    instead = f"Ask the sender to {SEND_THE_FILE}."
+    if len(data) > LARGEST_UNPACKED:
+        raise InputError(f"The link holds more than the limit of {LARGEST_UNPACKED:,} bytes of data. {instead}")
+    if unpacker.eof:
+        return data
+    if len(link) > LONGEST_LINK:
+        raise InputError(
+            f"The link is too long: it has {len(link):,} characters, and the limit is {LONGEST_LINK:,}. {instead}"
+        )
+    if not packed:
+        raise InputError("The link is damaged. Ask the sender for it again.")
+    raise InputError(
+        f"The link ends too early, after {len(link):,} characters of its scenario, so it was probably cut short on "
+        "its way. Copy the whole link, or ask the sender for the scenario file."
+    )
+
+
 def _differing(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return {name: cell for name, cell in new.items() if old[name] != cell}
 
@@ -131,6 +167,8 @@ def _origin(name: str) -> str:
 
 
 def _parse(data: bytes, what: str) -> Any:
+    # What a visitor has stored may be far larger than any upload.
+    require_json_records(data.decode("latin-1"), max(MAX_RECORDS, len(data) // LEAST_ROW))
     try:
         return json.loads(data)
     except (ValueError, RecursionError) as error:

@@ -158,9 +158,17 @@ def _share(work: Workspace, page: str) -> None:
 def _link(work: Workspace, page: str) -> None:
     root = (st.context.url or "").removesuffix(page).rstrip("/")
     public = address_for_others(root, st.get_option("server.address") or "")
-    query = urlencode({**work.choices.last_shown, "link": write_link(work.scenario)})
-    st.code(f"{public or root}/{page}?{query}", language=None, width=420)
-    say("The link holds this page as you see it, with the case, its edits and the options.", "note")
+
+    def show_link(choices: dict[str, Any]) -> None:
+        address = f"{public or root}/{page}?{urlencode({**choices, 'link': ''})}"
+        st.code(address + write_link(work.scenario, len(address)), language=None, width=420)
+
+    try:
+        show_link(work.choices.last_shown)
+        say("The link holds this page as you see it, with the case, its edits and the options.", "note")
+    except InputError:
+        show_link({})
+        say("The link holds the case, its edits and the options. It has no room for this page's choices.", "note")
     if public is None:
         say(
             "No other computer can reach this one. The link opens in another installation if its host is changed. "
