@@ -161,6 +161,7 @@ class Security:
     hopeless: tuple[Outage, ...] = field(default=(), repr=False)  # left out, as no dispatch was found to survive them
     splitting: tuple[Outage, ...] = field(default=(), repr=False)  # left out, as they split an island
     responses: dict[Outage, Response] = field(default_factory=dict, repr=False)
+    outgrown: tuple[int, int] | None = field(default=None, repr=False)  # the size that ended the rounds, and its limit
 
 
 @dataclass(frozen=True, kw_only=True)

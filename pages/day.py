@@ -11,6 +11,7 @@ from engine.day_result import DayResult
 from engine.jobs.requests import DayRequest
 from engine.text.controls import controls_in
 from engine.text.day import advice_text
+from engine.text.security import outgrown
 from pages.charts import day as charts
 from pages.charts import day_report
 from pages.state.workspace import Workspace, day_request_for
@@ -53,7 +54,7 @@ def summary(work: Workspace, request: DayRequest, day: DayResult) -> None:
             say(advice, "info")
         if request.options.controls:
             controls.saving(work, request, day)
-    if day.status == "time_limit":
+    if day.status == "time_limit" and not outgrown(day):
         offer_more_time(request)
 
 

@@ -13,6 +13,7 @@ from .couplings import Ramps, Reserve, Storage, Switching
 from .decisions import committable
 from .network import Network
 from .problem import Problem, Snapshot
+from .size import require_room, require_room_for_hours
 from .trips import with_security
 
 TRACE = 1e-9  # a profile's factor, or a battery's MW, that adds nothing to a cost but is not zero
@@ -23,11 +24,14 @@ def single_problem(case: Case, options: Options) -> Problem:
     net = _network(case, options)
     if options.commit:
         net = replace(net, undecided=committable(net, options.formulation.voltages))
-    return replace(Problem.of(Snapshot(net)), co2_cap=_co2_cap(case, net))
+    problem = replace(Problem.of(Snapshot(net)), co2_cap=_co2_cap(case, net))
+    require_room(problem, options)
+    return problem
 
 
 def day_problem(case: Case, options: Options) -> Problem:
     """`options` are resolved ones. What has power at the peak of every profile has it in every hour."""
+    require_room_for_hours(case)
     load_factors, unit_factors = factors(case)
     discharging = case.storage.discharge_mw.to_numpy()
     peak = case_at(without_hours(case), load_factors.max(axis=0), np.ones(len(case.generators)), discharging)
@@ -66,7 +70,7 @@ def day_problem(case: Case, options: Options) -> Problem:
     initial_mw = np.where(initial_h > 0, column("initial_mw", np.nan), np.nan)
     required_mw = hours_of(case).reserve_mw.fillna(0).to_numpy()
     most_reserve_mw = np.where(is_firm, column("reserve_max_mw", np.inf), 0)
-    return Problem(
+    problem = Problem(
         tuple(snapshots),
         _switching(step, column("startup_cost", 0), column("min_up_h", 0), column("min_down_h", 0), initial_h),
         Ramps(column("ramp_mw_per_h", np.inf) * step.hours / net.base, initial_mw / net.base),
@@ -75,6 +79,8 @@ def day_problem(case: Case, options: Options) -> Problem:
         step.hours,
         _co2_cap(case, net),
     )
+    require_room(problem, options)
+    return problem
 
 
 def _co2_cap(case: Case, net: Network) -> float:

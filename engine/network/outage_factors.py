@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from .grid import Grid
 from .network import Network, Range
 from .security import Watch
 
-CHUNK = 256  # trips whose factors are in memory at once
+CHUNK = 256  # trips, or their branches, whose factors are in memory at once
 
 
 class LimitRows(NamedTuple):
@@ -70,12 +72,15 @@ class OutageFactors:
 
     def _spreads(self, trips: Sequence[int]) -> Iterator[np.ndarray]:
         """For each trip, W of θ after = θ + W · its branches' flows before. W = X Aᵀ (I − their own PTDFs)⁻¹."""
-        opened = [self._trips[k].branches for k in trips]
-        every = np.concatenate(opened)
-        angles = self._angles(self._incidence[every].T.toarray())
-        ptdf = self._flows[every][:, : len(angles)] @ angles
-        for own in np.split(np.arange(len(every)), np.cumsum(list(map(len, opened)))[:-1]):
-            yield angles[:, own] @ np.linalg.inv(np.eye(len(own)) - ptdf[np.ix_(own, own)])
+        branches = [self._trips[k].branches for k in trips]
+        chunks = np.cumsum(list(map(len, branches))) // CHUNK
+        for _, chunk in groupby(zip(chunks, branches, strict=True), itemgetter(0)):
+            opened = [own for _, own in chunk]
+            every = np.concatenate(opened)
+            angles = self._angles(self._incidence[every].T.toarray())
+            ptdf = self._flows[every][:, : len(angles)] @ angles
+            for own in np.split(np.arange(len(every)), np.cumsum(list(map(len, opened)))[:-1]):
+                yield angles[:, own] @ np.linalg.inv(np.eye(len(own)) - ptdf[np.ix_(own, own)])
 
     def _angles(self, injections: np.ndarray) -> np.ndarray:
         angles = np.zeros(injections.shape)

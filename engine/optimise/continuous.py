@@ -14,11 +14,21 @@ from ..models.relations import fit_curves
 from ..models.shortfalls import LAST_RESORT, SHORTFALLS
 from ..network.network import Network
 from ..network.problem import Problem
+from ..network.size import MOST_WITH_OPEN_BUTTERFLIES, can_close, size_of
 from ..options import MOST_REFITS, Options
 from ..solvers.highs import highs
 from ..solvers.pounce import interior_point
 from ..tolerances import GAVE_WAY, SMALL
-from .attempts import ADAPTIVE, AFTER_EDIT, AFTER_REFIT, AFTER_ROUGH, THOROUGH, cold_attempts, local_optimum, rough_optimum
+from .attempts import (
+    ADAPTIVE,
+    AFTER_EDIT,
+    AFTER_REFIT,
+    AFTER_ROUGH,
+    THOROUGH,
+    cold_attempts,
+    local_optimum,
+    rough_optimum,
+)
 from .solution import Solution
 from .start import Start
 
@@ -51,14 +61,13 @@ def solve_continuous(
             _close_unused_shortfalls(solutions[0])
         return _with_states(problem, solutions)
 
-    # The ends of a range-wide or moved curve can bind, and a BM that the user sets can leave a butterfly open.
-    can_close = mode.curves and options.fit == "anchored" and not (options.moves or options.big_m)
-    is_closed = can_close and len(problem.all_snapshots) * net.grid.buses > MOST_OPEN
+    is_closed = can_close(options) and len(problem.all_snapshots) * net.grid.buses > MOST_OPEN
     for one in starts():
         solutions = attempt(one, is_closed, deadline)
         if solutions[0].status in ("solved", "time_limit"):
             return solutions
-    if is_closed:  # open butterflies give the solver another way there; the search for a cause needs time too
+    # Open butterflies give the solver another way there. The search for a cause needs time too.
+    if is_closed and size_of(problem, options).elements <= MOST_WITH_OPEN_BUTTERFLIES:
         opened = attempt(one, False, Deadline(deadline.left / 2))
         return solutions if opened[0].status == "time_limit" else opened
     return solutions
@@ -120,7 +129,9 @@ def _refit(
     last: np.ndarray | None = None  # the voltages of the last physical answer
     solves = raises = 0
     # Curves that are anchored at a flat start will be refitted anyway, so a large model is not solved to the end on them.
-    is_rough = is_closed and anchor.point is None and refits == MOST_REFITS and not problem.states and _is_large(problem)
+    is_rough = (
+        is_closed and anchor.point is None and refits == MOST_REFITS and not problem.states and _is_large(problem)
+    )
     while True:
         vm, va = (np.broadcast_to(values, (len(nets), len(flat.vm))) for values in (anchor.vm, anchor.va))
         curves = [fit_curves(net, options, fit, vm[k], va[k], lambda: deadline.left) for k, net in enumerate(nets)]

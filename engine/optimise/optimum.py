@@ -8,6 +8,7 @@ from ..deadline import Deadline
 from ..network.grid import X
 from ..network.ladders import without_steps
 from ..network.problem import Problem
+from ..network.size import size_of
 from ..options import Options
 from ..tolerances import is_cheaper
 from .commitment.search import CommitmentSearch, OnRound, loosened
@@ -77,9 +78,11 @@ class _Securing:
             loose = loosened(problem.with_nets(list(map(without_steps, problem.nets))))
             dispatch(loose, loose.may_run, self._patience, start)
             learnt = dispatch.rounds.recalled(problem)
-            found = CommitmentSearch(learnt, self._options, self._patience, 1.0, self._on_round).run()
-            if found.holds and not found.is_unfinished:
-                return found
+            # A linear master holds the outages of every hour at once.
+            if self._options.formulation.voltages or size_of(learnt, self._options).fits:
+                found = CommitmentSearch(learnt, self._options, self._patience, 1.0, self._on_round).run()
+                if found.holds and not found.is_unfinished:
+                    return found
         found = dispatch(problem, plain.on, self._deadline, start)
         if not found.holds:
             solutions = (

@@ -10,6 +10,7 @@ from ..deadline import Deadline
 from ..models.program import Status
 from ..network.network import Network
 from ..network.problem import Problem, Snapshot
+from ..network.size import Size
 from ..options import Options
 from ..tolerances import GAVE_WAY
 from .continuous import solve_continuous
@@ -64,6 +65,10 @@ class Schedule:
     @property
     def is_unfinished(self) -> bool:
         return any(solution.is_unfinished for solution in self.solutions)
+
+    @property
+    def outgrown(self) -> Size | None:
+        return next(filter(None, (solution.outgrown for solution in self.solutions)), None)
 
     @property
     def holds(self) -> bool:

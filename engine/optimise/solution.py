@@ -16,6 +16,7 @@ from ..network.grid import SHIFT, TAP, Grid, X
 from ..network.network import Network
 from ..network.powerflow import injections
 from ..network.security import Watch
+from ..network.size import Size
 from ..options import RELATIONS
 from ..tolerances import GAVE_WAY, OPEN_RESIDUAL, SOLVER_TRACE
 
@@ -56,6 +57,7 @@ class Solution:
     states: dict[int, "Solution"] = field(default_factory=dict)  # those that an AC model holds
     reactions: dict[int, Reaction] = field(default_factory=dict)
     is_unfinished: bool = False  # its rounds stopped before it had passed a screening
+    outgrown: Size | None = None  # of the next round, if that is why
 
     @staticmethod
     def dark(mode: Mode, net: Network) -> "Solution":

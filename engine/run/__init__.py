@@ -23,7 +23,7 @@ from ..text.cautions import file_cautions, notes_of
 from ..text.day import day_cautions, ignored_period, why_shed_today
 from ..text.infeasible import no_schedule, no_solution, remedy_changes
 from ..text.outcome import opening, search_cautions
-from ..text.security import day_security_facts
+from ..text.security import day_security_facts, outgrown
 from .pipeline import Outcome, Pipeline
 from .power_flow import power_flow_result
 from .results import added_cost, bound_of
@@ -105,7 +105,7 @@ def run_day(
     return replace(
         day,
         security=day.security and replace(day.security, message=secure),
-        message=joined(opening(is_out_of_time, why_shed_today(day)), secure, *cautions),
+        message=joined(opening(is_out_of_time, why_shed_today(day), outgrown(day)), secure, *cautions),
         cautions=cautions,
         advice=None if full.commit else advice_on_schedule(day.hours),
     )
@@ -143,6 +143,7 @@ def _security_of(day: DayResult, outcome: Outcome) -> Security | None:
         listed = {outage for worse in lists.values() for outage in worse}
         lists[name] = tuple(dict.fromkeys(one for own in hourly for one in getattr(own, name) if one not in listed))
     cost = added_cost(outcome.schedules)
+    lists["outgrown"] = next(filter(None, (own.outgrown for own in hourly)), None)
     return Security(
         secure=all(own.secure for own in hourly), message="", added_cost=cost and cost * day.step_h, **lists
     )

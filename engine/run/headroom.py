@@ -22,6 +22,7 @@ from ..reasons import Limit
 from ..text import Element, joined
 from ..text.headroom import DARK, NO_BASE, TOO_COSTLY, already_sheds, headroom_cautions, headroom_limit, no_headroom
 from ..text.limits import elements_of
+from ..text.security import why_stopped
 from ..tolerances import GAVE_WAY
 from .remembered import remembered
 
@@ -48,7 +49,10 @@ def headroom_at(case: Case, asked: Options, bus: int, load: complex) -> Headroom
         case = case.edit("buses", bus, pd_mw=max(case.buses.pd_mw[bus], TRACE_MW))
     base = remembered(case, options, deadline)
     if not base.holds or base.is_unfinished:
-        return Headroom("time_limit" if base.is_unfinished else base.status, message=NO_BASE)
+        return Headroom(
+            "time_limit" if base.is_unfinished else base.status,
+            message=why_stopped(base.outgrown) if base.outgrown else NO_BASE,
+        )
     [now], net = base.solutions, base.problem.net
     if bus not in net.bus_ids:
         return Headroom("solved", 0.0, DARK)
@@ -62,6 +66,8 @@ def headroom_at(case: Case, asked: Options, bus: int, load: complex) -> Headroom
     served = replace(net, load=net.load * (1 - now.shed), cost_scale=WORTH * net.cost_scale)
     problem = replace(base.problem.with_nets([served]), growth=load * at_bus)
     found = Dispatcher(options)(problem, base.on, deadline, Start.near([now], net))
+    if found.outgrown:
+        return Headroom("time_limit", message=why_stopped(found.outgrown))
     if not found.holds or found.is_unfinished or not found.solutions[0].physical:
         status = "time_limit" if found.is_unfinished or found.status == "time_limit" else "failed"
         return Headroom(status, message=no_headroom(status, options.time_limit_s))

@@ -10,10 +10,11 @@ import numpy as np
 from ..case.candidates import Candidate, candidates_of, with_built
 from ..case.case import Case, table_of
 from ..deadline import Deadline
+from ..models.program import Status
 from ..network.hours import day_problem, single_problem
 from ..network.problem import Problem
+from ..network.size import Size, require_room
 from ..optimise.optimum import optimise
-from ..optimise.schedule import Schedule
 from ..options import Options
 from ..plan_result import HOURS_A_YEAR
 from ..tolerances import TRACE_COST
@@ -24,9 +25,11 @@ DECIMALS = 5  # of a share
 
 
 class Choice(NamedTuple):
-    """Some branches and controls, with the best sizes of the units."""
+    """Some branches and controls, with the best sizes of the units. There may be hundreds, so none keeps its model."""
 
-    schedule: Schedule
+    status: Status
+    is_unfinished: bool  # or it breaks a limit
+    left_out: int  # outages
     shares: dict[Candidate, float]
     objective: float  # $ a year
     lower_bound: float
@@ -34,9 +37,7 @@ class Choice(NamedTuple):
     @property
     def rank(self) -> tuple[bool, int, float]:
         """A plan is no better for leaving an outage out."""
-        rules = (net.security for net in self.schedule.problem.nets)
-        left_out = len({own.trips[k].outage for own in rules if own for k in own.hopeless})
-        return not self.schedule.holds or self.schedule.is_unfinished, left_out, self.objective
+        return self.is_unfinished, self.left_out, self.objective
 
 
 class Investment:
@@ -51,6 +52,11 @@ class Investment:
             MOST_ENUMERATED_LINEAR if options.formulation.linear else MOST_ENUMERATED
         )
         self.is_out_of_time = False
+        self.outgrown: Size | None = None  # of a secure dispatch that stopped the search
+
+    def require_room(self) -> None:
+        """For the largest problem, which has every candidate."""
+        require_room(self._problem(frozenset(self.whole))[0], self._options)
 
     def best(self) -> Choice:
         """Adding and dropping comes first in any case, so that a search which is cut short has a good plan."""
@@ -92,6 +98,7 @@ class Investment:
         problem, units = self._problem(built)
         schedule = optimise(problem, self._options, self._deadline)
         self.is_out_of_time |= schedule.status == "time_limit" or schedule.out_of_time
+        self.outgrown = schedule.outgrown
         shares = dict.fromkeys(built, 1.0)
         if schedule.holds and units:
             # Rounding down could shed load.
@@ -100,7 +107,10 @@ class Investment:
         fixed, repeats = sum(self._costs[one] for one in built), HOURS_A_YEAR / problem.hours
         objective = fixed + repeats * schedule.objective if schedule.holds else np.inf
         lower_bound = np.inf if schedule.status == "infeasible" else fixed + repeats * schedule.lower_bound
-        self.tried[built] = Choice(schedule, shares, objective, lower_bound)
+        rules = (net.security for net in schedule.problem.nets)
+        left_out = len({own.trips[k].outage for own in rules if own for k in own.hopeless})
+        is_unfinished = not schedule.holds or schedule.is_unfinished
+        self.tried[built] = Choice(schedule.status, is_unfinished, left_out, shares, objective, lower_bound)
 
     def _problem(self, built: frozenset[Candidate]) -> tuple[Problem, dict[Candidate, int]]:
         """With every candidate unit at its full size; and the position of each that has power."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from numbers import Integral
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..analysis.stability.outages import worst_outage
 from ..analysis.stability.start import Start, start_of_power_flow
 from ..case.case import Case, table_of
 from ..case.checks import require_valid
+from ..case.schema import MAX_ROWS
 from ..deadline import Deadline
 from ..errors import InputError
 from ..margin_result import Device, Margin, ReactiveMargin
@@ -242,8 +244,10 @@ def _growing_buses(case: Case, buses: Iterable[int] | None, area: str | None) ->
 
 
 def _known_buses(case: Case, buses: Iterable[int]) -> tuple[int, ...]:
-    if isinstance(buses, str) or not isinstance(buses, Iterable) or not (chosen := list(buses)):
+    if isinstance(buses, str) or not isinstance(buses, Iterable) or not (chosen := list(islice(buses, MAX_ROWS + 1))):
         raise InputError(f"{buses!r} is not a list of one or more bus ids.")
+    if len(chosen) > MAX_ROWS:
+        raise InputError(f"The list of buses is longer than the limit of {MAX_ROWS:,}. Name each bus once.")
     for bus in chosen:
         if isinstance(bus, bool) or not isinstance(bus, Integral) or bus not in table_of(case, "buses").position:
             raise InputError(f"The case has no bus with the id {bus!r}.")

@@ -17,6 +17,7 @@ from ..plan_result import BUILT_COLUMNS, HOURS_A_YEAR, Plan, Year
 from ..result import Result
 from ..text import joined
 from ..text.plan import Search, built_text, no_plan, plan_answer, plan_cautions, plan_details
+from ..text.security import outgrown
 from ..tolerances import is_cheaper
 from . import run, run_day
 from .investment import Investment
@@ -27,6 +28,7 @@ def run_plan(case: Case, asked: Options, tell: Callable[[str], object] = lambda 
     require_candidates(case)
     options, costs, began = plan_options(case, asked), candidates_of(case), time.perf_counter()
     deadline = Deadline(options.time_limit_s)
+    require_room_for_plan(case, options)
     tell("Solving the case as it is.")
     before = operated(case, options, options.time_limit_s / 4)
     kept_back = min(1.5 * (time.perf_counter() - began), deadline.left / 3)  # for the solve with what is built
@@ -47,7 +49,7 @@ def run_plan(case: Case, asked: Options, tell: Callable[[str], object] = lambda 
         status="time_limit" if is_late else "solved", message="", hours=hours, seconds=0, options=options, case=built
     )
     if year is None:
-        status = "time_limit" if is_late else after.status if shares else best.schedule.status
+        status = "time_limit" if is_late else after.status if shares else best.status
         message = no_plan(status, after, bool(shares), options.time_limit_s)
         return replace(plan, status=status, message=message, answer=message, seconds=time.perf_counter() - began)
 
@@ -63,10 +65,15 @@ def run_plan(case: Case, asked: Options, tell: Callable[[str], object] = lambda 
         result=after,
     )
     search = Search(len(investment.whole), len(investment.tried), investment.is_enumerated, investment.is_out_of_time)
-    answer, details = plan_answer(plan), tuple(plan_details(plan, search))
+    answer, details = plan_answer(plan, investment.outgrown or outgrown(after)), tuple(plan_details(plan, search))
     cautions = tuple(plan_cautions(case, plan, asked, before))
     message, seconds = joined(answer, *details, *cautions), time.perf_counter() - began
     return replace(plan, answer=answer, details=details, cautions=cautions, message=message, seconds=seconds)
+
+
+def require_room_for_plan(case: Case, options: Options) -> None:
+    """`options` are a plan's own."""
+    Investment(case, resolved(options), Deadline(0), lambda _: None).require_room()
 
 
 def plan_options(case: Case, asked: Options) -> Options:

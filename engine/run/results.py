@@ -66,7 +66,7 @@ def result_of(
     )
     warnings = (*cautions(case, result, solution, check), *(search_cautions(schedule) if is_whole else ()))
     shed = why_shed(case, result)
-    first = opening(is_out_of_time, shed) if result.physical else shed
+    first = opening(is_out_of_time, shed, solution.outgrown) if result.physical else shed
     secure = in_a_row(security_facts(case, result))
     return replace(
         result,
@@ -86,6 +86,7 @@ def _co2_shadow_price(inquiry: Inquiry, reasons: Reasons) -> float | None:
 
 def _security(inquiry: Inquiry, dispatch: State, deadline: Deadline) -> Security:
     found = confirmed(inquiry.case, inquiry.options, inquiry.solution, dispatch, deadline)
+    found = replace(found, outgrown=inquiry.solution.outgrown)
     is_whole = len(inquiry.schedule.solutions) == 1 and not inquiry.schedule.problem.is_coupled
     return replace(found, added_cost=added_cost([inquiry.schedule])) if is_whole else found
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..case.candidates import candidates_of
 from ..case.case import Case
+from ..case.checks import require_valid
 from ..day_result import DayResult
 from ..deadline import Deadline
 from ..jobs.requests import Request
@@ -53,12 +54,20 @@ class PlanRequest(Request):
         return super().size * periods_of(self.case)
 
     def solve(self, tell: Callable[[str], object]) -> Planned:
-        from ..run.plan import operated, plan_options, run_plan  # only a worker needs the solvers
+        from ..run.plan import (  # only a worker needs the solvers
+            operated,
+            plan_options,
+            require_room_for_plan,
+            run_plan,
+        )
 
         case, options, deadline = self.case, self.options, Deadline(self.options.time_limit_s)
         require_offers(case, self.offers)
         hours: Sequence[Result] = ()
         if any(not (self.branches if CATALOGUE[one.kind].is_on_a_branch else self.buses) for one in self.offers):
+            anywhere = with_candidates(case, self.offers, places_for(case, self.offers, self.buses, self.branches, ()))
+            require_valid(anywhere)
+            require_room_for_plan(anywhere, plan_options(case, options))
             tell("Looking for likely places.")
             hours = hours_in(operated(case, plan_options(case, options), deadline.left / 5))
         places = places_for(case, self.offers, self.buses, self.branches, hours)

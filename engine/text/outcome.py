@@ -12,13 +12,13 @@ from ..wording import format_amount, listed
 from . import named
 from .cautions import day_notes, file_cautions, free_references, gaining_dc_lines, islanding
 from .limits import limit_text
-from .security import IGNORED
+from .security import IGNORED, why_stopped
 
 
-def opening(is_out_of_time: bool, why_shed: str) -> str:
+def opening(is_out_of_time: bool, why_shed: str, outgrown: tuple[int, int] | None = None) -> str:
     """With the sentence on lost load, if there is one."""
     if is_out_of_time:
-        return f"The search stopped at the time limit. {why_shed}".rstrip()
+        return f"{why_stopped(outgrown)} {why_shed}".rstrip()
     return f"Solved, but {why_shed}" if why_shed else "Solved."
 
 

@@ -16,7 +16,7 @@ from ..result import Result
 from ..wording import format_amount, listed, none_in_time
 from . import named
 from .cautions import file_cautions
-from .security import losses
+from .security import losses, why_stopped
 
 
 class Search(NamedTuple):
@@ -52,11 +52,12 @@ def built_text(case: Case, candidate: Candidate) -> str:
     return f"{what} at {labels['buses'][row.bus]}"
 
 
-def plan_answer(plan: Plan) -> str:
+def plan_answer(plan: Plan, outgrown: tuple[int, int] | None) -> str:
     assert plan.after is not None
-    late = "The search stopped at the time limit. " * (plan.status == "time_limit")
+    late = f"{why_stopped(outgrown)} " * (plan.status == "time_limit")
     if plan.built.empty and late:
-        return f"{late}It had not yet found anything that pays, so allow more time or offer fewer candidates."
+        advice = "" if outgrown else ", so allow more time or offer fewer candidates"
+        return f"{late}It had not yet found anything that pays{advice}."
     if plan.built.empty:
         found = "pays for itself" if plan.proved else "was found to pay for itself"
         return f"{late}Build nothing: no candidate {found}."
@@ -82,7 +83,7 @@ def plan_details(plan: Plan, search: Search) -> Iterator[str]:
     else:
         yield f"The case has no hours, so its single period is taken to last all {HOURS_A_YEAR:,} hours of the year."
     if search.candidates and search.is_out_of_time:
-        yield f"Only {search.tried:,} of the combinations of candidate branches and controls could be tried in time."
+        yield f"Only {search.tried:,} of the combinations of candidate branches and controls had been tried by then."
     elif search.candidates > 1 and search.is_enumerated:
         yield f"All {search.tried:,} combinations of the candidate branches and controls were tried."
     elif search.candidates > 1:

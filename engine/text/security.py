@@ -15,6 +15,20 @@ from . import Fact
 IGNORED = "Economic dispatch ignores the network, so it is not made secure against outages."
 
 
+def outgrown(result: Result | DayResult | None) -> tuple[int, int] | None:
+    return result.security.outgrown if result and result.security else None
+
+
+def why_stopped(outgrown: tuple[int, int] | None) -> str:
+    """Of a search whose status is `time_limit`."""
+    if outgrown is None:
+        return "The search stopped at the time limit."
+    return (
+        "The search stopped at the size limit: with the next outages the model would have {:,} elements, and the "
+        "limit is {:,}. Name fewer outages in the Contingencies table, or use fewer hours or a smaller grid."
+    ).format(*outgrown)
+
+
 def losses(case: Case, outages: Sequence[Outage], most: int = 3) -> str:
     """Such as "the outage of line 1–2"."""
     return f"the outage{'s' * (len(outages) > 1)} of {listed([outage_label(case, one) for one in outages], most)}"

@@ -12,6 +12,7 @@ from engine.field import SCIENTIFIC, Field, by_name
 from engine.options import OPTIONS
 from engine.result import CURVE_COLUMNS, LIMIT_COLUMNS, SUMMARY, Result
 from engine.studies.study import EXTRAS, FIGURES
+from engine.text.security import outgrown
 from engine.tolerances import Scale
 from engine.wording import SCALED_UNITS
 
@@ -53,6 +54,8 @@ def heading(name: str) -> str:
 
 
 def status_mark(result: Result) -> str:
+    if outgrown(result):
+        return "⚠ too large"
     return "⚠ out of time" if result.status == "time_limit" else result.status
 
 

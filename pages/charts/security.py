@@ -7,6 +7,7 @@ from engine.case.labels import outage_label
 from engine.case.outages import Outage
 from engine.day_result import DayResult
 from engine.result import Result, Security
+from engine.text.security import outgrown, why_stopped
 
 HEADING = "Security"
 UNFINISHED = "The solve stopped at the time limit. Full security may cost more than is shown."
@@ -51,6 +52,8 @@ def verdict(result: Result | DayResult) -> list[tuple[str, str]]:
 
 def stopped(result: Result | DayResult, usual: str) -> str:
     """What to say at the time limit. What is not yet secure is no best so far, because security costs more."""
+    if size := outgrown(result):
+        return why_stopped(size)
     is_unfinished = result.security and (result.security.unmet or result.security.unchecked)
     return UNFINISHED if is_unfinished else usual
 

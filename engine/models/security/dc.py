@@ -59,8 +59,10 @@ def _limits(s: Stack, t: int, net: Network) -> None:
     shifts[grid.controlled] = np.where(grid.moves[:, SHIFT], s["setting"][t, SHIFT::3], NONE)
     s.add(rows[by_state.row], (by_state.data, np.r_[s["va"][t], shifts][by_state.col]))
     constant = by_state.tocsr() @ np.r_[np.zeros(grid.buses), np.where(shifts == NONE, grid.shift, 0)]
-    limits = {k: np.array(factors.limits(k)) for k in position}
-    low, high = np.transpose([limits[k][:, limit] for k, limit in rules.watched])
+    trips, limits = np.transpose(rules.watched)
+    low, high = ends = np.zeros((2, len(trips)))
+    for k in position:  # one at a time, because each has every limit of the grid
+        ends[:, trips == k] = np.array(factors.limits(k))[:, limits[trips == k]]
     s.bound(rows, low - constant, high - constant)
     if moves:
         by_unit = np.where(np.abs(by_bus) > 1e-10, by_bus, 0)[:, grid.unit_bus]

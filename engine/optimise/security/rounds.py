@@ -6,6 +6,7 @@ from dataclasses import replace
 from ...deadline import Deadline
 from ...network.problem import Problem, Snapshot
 from ...network.security import SecurityRules, Watch
+from ...network.size import size_of
 from ...options import Options
 from ...tolerances import GAVE_WAY
 from ..continuous import solve_continuous
@@ -42,10 +43,15 @@ class Rounds:
     def solve(
         self, problem: Problem, deadline: Deadline, start: Start | None, elastic: bool = False, gives_up: bool = False
     ) -> list[Solution]:
-        """It `gives_up` the outages that it cannot survive, or else it fails. Out of time, it keeps its last round."""
+        """It `gives_up` the outages that it cannot survive, or else it fails.
+
+        Out of time, or if the next round would be too large, it keeps its last one.
+        """
         if problem.net.security is None or not problem.net.grid.buses:
             return solve_continuous(problem, self._options, deadline, start, elastic)
         patience, last = self._patience or deadline, list[Solution]()
+        if not size_of(self.recalled(problem), self._options).fits:  # these hours learnt their outages apart
+            self._learn([replace(net.rules, watched=()) for net in self.recalled(problem).nets], problem)
         while True:
             problem = self.recalled(problem)
             found = solve_continuous(problem, self._options, patience if last else deadline, start, elastic)
@@ -56,11 +62,17 @@ class Rounds:
                 last, is_secure = self._screen(problem, found, patience, gives_up)
                 if is_secure:
                     return last
+                if not (size := size_of(self.recalled(problem), self._options)).fits:
+                    self._learn([net.rules for net in problem.nets], problem)
+                    return [replace(one, is_unfinished=True, outgrown=size) for one in last]
                 start = Start.near(last, problem.net)
             elif status != "time_limit" and not (gives_up and self._give_up(problem, patience)) and patience.left:
                 return found
             if status == "time_limit" or not patience.left:
                 return [replace(one, is_unfinished=True) for one in last] or found
+
+    def _learn(self, rules: list[SecurityRules], problem: Problem) -> None:
+        self._learnt |= {snapshot.hour: own for snapshot, own in zip(problem.snapshots, rules, strict=True)}
 
     def _screen(
         self, problem: Problem, solutions: list[Solution], deadline: Deadline, gives_up: bool

@@ -8,6 +8,7 @@ import streamlit as st
 from engine.day_result import DayResult
 from engine.jobs.requests import DayRequest
 from engine.text.day import check_text, why_shed_today
+from engine.text.security import outgrown
 from engine.wording import format_amount, format_number
 from pages.charts import day as charts
 from pages.charts.day_report import check_mark
@@ -53,7 +54,9 @@ def _row(name: str, day: DayResult) -> dict[str, str]:
     if not day.has_dispatch:
         return {"Schedule": name, "AC check": "No schedule"}
     return {
-        "Schedule": f"{name} (out of time)" if day.status == "time_limit" else name,
+        "Schedule": f"{name} ({'too large' if outgrown(day) else 'out of time'})"
+        if day.status == "time_limit"
+        else name,
         "Load shed (MWh)": format_amount(day.shed_mwh or 0),
         "Cost ($)": format_number(day.cost or 0, day.scale),
         "Cost with lost load ($)": format_number(day.objective or 0, day.scale),

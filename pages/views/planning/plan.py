@@ -15,6 +15,7 @@ from engine.options import Options
 from engine.plan_result import BUILT_COLUMNS
 from engine.studies.catalogue import lacking_hours, require_offers
 from engine.studies.plan_requests import DcPlanRequest, Planned, PlanRequest
+from engine.text.security import outgrown
 from pages.charts import planning
 from pages.state.notices import ANYWHERE
 from pages.state.workspace import Workspace
@@ -60,7 +61,7 @@ def _plan(work: Workspace, request: PlanRequest) -> None:
         say(plan.answer, "warn")
     else:
         _answer(work, request, planned, built)
-    if plan.status == "time_limit" and not built:
+    if plan.status == "time_limit" and not (built or outgrown(plan.result)):
         offer_more_time(request)
     for caution in (*planning.at_full_size(request.case, plan), *plan.cautions):
         say(caution, "info")
