@@ -1,5 +1,6 @@
 """The public functions. The solvers and file readers are slow to import, so each loads when first used."""
 
+import reprlib
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
@@ -22,10 +23,18 @@ from .margin_result import Margin
 from .options import Options, changed
 from .plan_result import Plan
 from .result import Result
-from .studies.contingencies import ContingencyStudy, ContingencyTable
+from .studies.contingencies import ContingencyStudy, ContingencyTable, require_room_to_screen
 from .studies.headroom import HeadroomStudy
 from .studies.study import Study
-from .studies.trials import Trial, condenser_trials, outage_trials, renewable_trials, storage_trials, sweep_trials
+from .studies.trials import (
+    Trial,
+    condenser_trials,
+    outage_trials,
+    renewable_trials,
+    storage_trials,
+    sweep_trials,
+    within_runs,
+)
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
@@ -143,7 +152,7 @@ def sweep(
         parameter,
         _numbers(values),
         id,
-        [modes] if isinstance(modes, str) else modes or [chosen.mode],
+        [modes] if isinstance(modes, str) else within_runs(modes or [chosen.mode], "modes"),
     )
     return _study("sweep", case, chosen, trials, executor, progress)
 
@@ -161,6 +170,9 @@ def contingencies(
     from .run import run, run_day
 
     case, chosen = _require_type(Case, case), changed(Options(), options)
+    if day:
+        require_valid(case)
+        require_room_to_screen(case)
     check = chosen.formulation.voltages  # a DC screening has no use for the AC check
     study = ContingencyStudy(case, run_day(case, chosen, check=check) if day else run(case, chosen, check=check))
     _run(study, InProcess() if executor is None and not study.is_worth_a_pool else executor, progress)
@@ -287,9 +299,11 @@ def _require_type(kind: type[T], given: object) -> T:
 
 def _numbers(values: Iterable[float]) -> list[float]:
     try:
-        return [float(value) for value in values]
-    except (TypeError, ValueError):
-        raise InputError(f"{values!r} is not a list of numbers.") from None
+        return [float(value) for value in within_runs(values, "values")]
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{reprlib.repr(values)} is not a list of numbers.") from None
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -8,8 +8,10 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 
 from ..case.case import Case
+from ..case.hours import hours_of
 from ..case.labels import outage_label
 from ..case.outages import Outage, outages_of
+from ..case.steps import Step
 from ..day_result import DayResult
 from ..deadline import Deadline
 from ..errors import InputError
@@ -21,6 +23,7 @@ from .study import Study
 from .trials import Trial
 
 CHUNK = 500  # outages. Each chunk solves the intact grid again, which takes as long as some fifty of them.
+MOST_SCREENED = 500_000  # rows of the table
 REGULATING_EFFORT = 25  # how many times as long an outage takes where taps and banks regulate
 WORTH_A_POOL = 5e6  # of effort, which is about five seconds of work
 
@@ -68,6 +71,17 @@ class NothingToScreen(InputError):
     """The intact case has no solution."""
 
 
+def require_room_to_screen(case: Case) -> None:
+    """For every hour. The case's own limits bound the rows of a single period."""
+    hours, outages, step = len(hours_of(case)), len(outages_of(case)), Step.of(case)
+    if hours * outages > MOST_SCREENED:
+        raise InputError(
+            f"This screening is too large: {step.counted(hours)} × {outages:,} outages is {hours * outages:,}, and the "
+            f"limit is {MOST_SCREENED:,}. Use fewer {step.noun}s, or name only the outages that matter in the "
+            "Contingencies table."
+        )
+
+
 class ContingencyTable(pd.DataFrame):
     """A data frame with a second one as its attribute `violations`, which pandas keeps when rows are chosen."""
 
@@ -94,6 +108,7 @@ class ContingencyStudy(Study):
                 f"The intact case has no solution, so its outages cannot be screened. {result.message}"
             )
         if isinstance(result, DayResult):
+            require_room_to_screen(case)
             periods = [({"hour": hour.hour}, Dispatched.of(hour.case, hour)) for hour in result.hours]
         else:
             periods = [({}, Dispatched.of(case, result))]

@@ -22,7 +22,7 @@ from ..jobs.log import fault_message
 from ..jobs.pool import GRACE_S, Job, QueueFull, WorkerPool
 from ..options import Options, require_schedules
 from ..result import SUMMARY
-from .trials import NO_LIMIT, Trial
+from .trials import NO_LIMIT, Trial, require_room_for_days
 
 # fmt: off
 FIGURES = {name: SUMMARY[name] for name in ("status", "cost", "shed_mw", "objective", "losses_mw")} | by_name(
@@ -79,6 +79,7 @@ class Study:
         require_valid(case)
         if kind in DAY_COLUMNS:
             require_schedules(options)
+            require_room_for_days(case, options, trials)
         self.about = about  # what a sweep varies, or the size that is tried at each site
         self.kind, self.case, self.options, self.trials = kind, case, replace(options, certify=False), trials
         self.rows: dict[int, dict[str, Any]] = {}

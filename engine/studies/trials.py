@@ -1,9 +1,11 @@
 """The families of questions: each is a list of trials, and a trial is one change to the case."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import islice
+from math import prod
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,9 +17,10 @@ from ..case.labels import long_labels
 from ..case.outages import SINGLES
 from ..case.schema import KINDS, NOUNS, with_article
 from ..errors import InputError
-from ..options import Options, changed
+from ..options import Options, changed, resolved
 from .parameters import holding, parameter_named, why_unused
 
+T = TypeVar("T")
 MOST_TRIALS = 50_000
 NO_LIMIT = "no limit"  # the remark on a run whose value is no point on the swept axis
 
@@ -36,6 +39,26 @@ class Trial:
 INTACT = Trial({"element": None, "id": None, "label": "Intact grid"})  # a baseline for the outages
 
 
+def within_runs(values: Iterable[T], noun: str) -> list[T]:
+    """It stops at the limit, because a range may be vast and a generator may never end."""
+    taken = list(islice(values, MOST_TRIALS + 1))
+    if len(taken) > MOST_TRIALS:
+        raise InputError(
+            f"A study needs from 1 to {MOST_TRIALS:,} runs, and more {noun} than that were given. "
+            "Give fewer, or split the study."
+        )
+    return taken
+
+
+def _require_runs(kind: str, **counts: int) -> None:
+    if not 0 < (runs := prod(counts.values())) <= MOST_TRIALS:
+        factors = " × ".join(f"{count:,} {noun}" for noun, count in counts.items() if count != 1)
+        raise InputError(
+            f"A {kind} needs from 1 to {MOST_TRIALS:,} runs, and this one has {runs:,} ({factors})."
+            + f" Give fewer, or split the {kind}." * (runs > 0)
+        )
+
+
 def sweep_trials(
     case: Case, options: Options, parameter: str, values: Sequence[float], id: int | None, modes: Sequence[str]
 ) -> list[Trial]:
@@ -43,8 +66,7 @@ def sweep_trials(
     if (id is None) == (table in KINDS):
         needs = f"needs an id, which names {with_article(NOUNS[table])}" if id is None else "takes no id"
         raise InputError(f"A sweep of {parameter} {needs}.")
-    if not 0 < len(values) * len(modes) <= MOST_TRIALS:
-        raise InputError(f"A sweep needs from 1 to {MOST_TRIALS:,} runs.")
+    _require_runs("sweep", values=len(values), modes=len(modes))
     require_valid(case)
     if id is not None:
         case.edit(table, id)  # it must exist
@@ -121,6 +143,14 @@ def renewable_trials(case: Case, profile: str, bus: int, sizes_mw: Sequence[floa
     return [Trial({"bus": site, "size_mw": size}, addition=partial(plant, mw=size)) for size in _sizes(sizes_mw, "MW")]
 
 
+def require_room_for_days(case: Case, options: Options, trials: Sequence[Trial]) -> None:
+    """Each trial adds one element, so one stands for all."""
+    from ..network.hours import day_problem  # SciPy is slow to import
+
+    for trial in trials[-1:]:
+        day_problem(trial.applied(case, options)[0], resolved(options))
+
+
 def plant_profiles(case: Case) -> list[str]:
     """The case's own, and the typical ones."""
     return [name for name in dict.fromkeys([*TYPICAL, *profile_names(case)]) if name != "load"]
@@ -128,15 +158,15 @@ def plant_profiles(case: Case) -> list[str]:
 
 def sites(case: Case, chosen: Iterable[int] | None = None) -> list[int]:
     working = case.buses.query("in_service").index.tolist()
-    buses = working if chosen is None else list(chosen) if isinstance(chosen, Iterable) else [chosen]
-    if strays := [bus for bus in buses if bus not in working]:
+    buses = working if chosen is None else within_runs(chosen, "buses") if isinstance(chosen, Iterable) else [chosen]
+    known = set(working)
+    if strays := [bus for bus in buses if not (isinstance(bus, Hashable) and bus in known)]:
         raise InputError(f"There is no bus {strays[0]!r} in service.")
     return [int(bus) for bus in buses]
 
 
 def _sizes(sizes: Sequence[float], unit: str, buses: int = 1) -> Sequence[float]:
-    if not 0 < len(sizes) * buses <= MOST_TRIALS:
-        raise InputError(f"A study needs from 1 to {MOST_TRIALS:,} runs.")
+    _require_runs("study", sizes=len(sizes), buses=buses)
     if wrong := [size for size in sizes if not 0 <= size < 1e7]:
         raise InputError(f"A size must be from 0 to ten million {unit}, not {wrong[0]:g}.")
     return sizes

@@ -9,8 +9,15 @@ import streamlit as st
 from engine.case.case import Case
 from engine.case.steps import Step
 from engine.day_result import DayResult
+from engine.errors import InputError
 from engine.result import Result, State
-from engine.studies.contingencies import OUTAGE_COLUMNS, VIOLATION_COLUMNS, ContingencyStudy, OutageRequest
+from engine.studies.contingencies import (
+    OUTAGE_COLUMNS,
+    VIOLATION_COLUMNS,
+    ContingencyStudy,
+    OutageRequest,
+    require_room_to_screen,
+)
 from pages.charts import screening, security
 from pages.charts.diagram.scene import scene_of
 from pages.charts.diagram.states import Shown
@@ -19,7 +26,7 @@ from pages.charts.headings import labelled
 from pages.state.session import guarded
 from pages.state.workspace import Workspace, day_request_for
 from pages.views.shared import headline
-from pages.views.shared.solves import NoResult, day_of, failure_style, outcome_of, require_dispatch
+from pages.views.shared.solves import NoResult, day_of, failure_style, outcome_of, require_dispatch, require_no_errors
 from pages.views.shared.study_runner import StudySlot
 from pages.widgets.diagram import show_diagram
 from pages.widgets.inputs import pick
@@ -38,7 +45,14 @@ def of_the_dispatch(work: Workspace) -> None:
 def of_the_day(work: Workspace) -> None:
     if not work.options.formulation.optimises:
         say("A power flow optimises nothing, so it cannot schedule a day. Choose another mode.", "info")
-    elif (day := day_of(day_request_for(work.scenario))).has_dispatch:
+        return
+    require_no_errors(work.case)
+    try:
+        require_room_to_screen(work.case)
+    except InputError as error:
+        say(str(error), "warn")
+        return
+    if (day := day_of(day_request_for(work.scenario))).has_dispatch:
         _screen(work, day, "day-screening", len(work.case.buses) * len(day.hours))
     else:
         say(day.message, failure_style(day))
