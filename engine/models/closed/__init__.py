@@ -3,7 +3,7 @@
 Pyomo declares what stands at the buses. The branches are added as numbers, so tripping one compiles nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -15,26 +15,28 @@ from ...network.network import Network
 from ...network.problem import Snapshot
 from ...options import RELATIONS
 from .. import elements
-from ..elements import branches, buses, controls, units
+from ..elements import branches, buses, controls, loads, units
 from ..forms.bf import TAU, S
 from ..period import Bounds, Period
 from ..program import Compiled, Point, Program, compile_model
 from ..relations import AT_BUSES, Curves
 from ..stack import Stack
 from .flows import WithFlows
-from .products import Products
+from .products import Products, ProductsOf
 from .settings import WithControls
 
 BF = MODES["bf"]
 
 
-def closed_stack(snapshots: Sequence[Snapshot]) -> Stack:
-    s = Stack(lambda grid: _at_buses(grid.without_branches), snapshots)
+def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compiled] | None = None) -> Stack:
+    """`at_buses` compiles another objective than the dispatch's."""
+    s = Stack(lambda grid: (at_buses or _dispatch_at_buses)(grid.without_branches), snapshots)
     grid = snapshots[0].net.grid
 
     def by_snapshot(bounds: Bounds) -> np.ndarray:
         return np.swapaxes([np.broadcast_arrays(*bounds(snapshot.net)) for snapshot in snapshots], 0, 1)
 
+    loads.stacked_shedding(s, [snapshot.net for snapshot in snapshots])
     va = s.variables("va", *by_snapshot(buses.angle_range))
     s.variables("setting", *by_snapshot(controls.setting_range))
     s.rows("angle", [(1, va[:, grid.pair_i]), (-1, va[:, grid.pair_j])], *by_snapshot(branches.angle_range))
@@ -52,8 +54,12 @@ def closed_stack(snapshots: Sequence[Snapshot]) -> Stack:
 
 def on_curves(program: Program, grids: Sequence[Grid], curves: Sequence[Curves]) -> Program:
     """A closed stack's program, with the branches' flows through each snapshot's admittances and curves."""
+    return with_flows(program, grids, Products(grids, curves))
+
+
+def with_flows(program: Program, grids: Sequence[Grid], products: ProductsOf) -> Program:
     functions = WithControls if grids[0].controlled.size else WithFlows
-    return program.with_functions(functions(program.compiled, grids, Products(grids, curves)))
+    return program.with_functions(functions(program.compiled, grids, products))
 
 
 def read_curves(program: Program, point: Point) -> None:
@@ -70,7 +76,7 @@ def rewired(point: Point, old: Network, program: Program, new: Network) -> Point
     slots = program.compiled.slots
     values, shadows = np.zeros((2, len(program.lower)))
     before, after = _branch_keys(old), _branch_keys(new)
-    for name in program.compiled.rules.keys() | {"va"}:
+    for name in program.compiled.rules.keys() | {"va", "shed"}:
         values[slots[name]], shadows[slots[name]] = point[name], point.shadow(name)
     for name in after:
         _, source, target = np.intersect1d(before[name], after[name], return_indices=True)
@@ -85,14 +91,24 @@ def _branch_keys(net: Network) -> dict[str, np.ndarray]:
     return {"angle": grid.pair_i * grid.buses + grid.pair_j, "rating": np.r_[2 * rated, 2 * rated + 1]}
 
 
-@lru_cache(maxsize=8)
-def _at_buses(grid: Grid) -> Compiled:
-    return compile_model(_declare, grid, BF)
+class AtBuses(Period):
+    declares_shedding = False
 
 
-def _declare(m: Period) -> None:
+def declare_at_buses(m: Period) -> None:
     elements.attach(m)
     m.vm = m.kept = m.variables("voltage", m.grid.buses, buses.voltage_range)
     units.voltage_dependence(m)
+    zero = m.data("zero", 1)  # Pyomo takes no row that is empty
+    m.active, m.reactive = ([terms or zero for terms in sums] for sums in (m.active, m.reactive))
     buses.balance(m)
+
+
+@lru_cache(maxsize=8)
+def _dispatch_at_buses(grid: Grid) -> Compiled:
+    return compile_model(_declare_dispatch, grid, BF, period_type=AtBuses)
+
+
+def _declare_dispatch(m: Period) -> None:
+    declare_at_buses(m)
     elements.price(m)
