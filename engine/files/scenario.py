@@ -2,7 +2,6 @@
 
 import base64
 import json
-import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -131,14 +130,11 @@ def read_link(link: str) -> Scenario:
 
 
 def _unpacked(link: str) -> bytes:
-    """Mail programs break lines, and add full stops."""
-    letters, unpacker = re.sub(r"[^A-Za-z0-9_+/-]", "", link[:LONGEST_LINK]), zlib.decompressobj()
+    unpacker = zlib.decompressobj()
     try:
-        # A last letter that stands alone holds no whole byte.
-        packed = base64.urlsafe_b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + "==")
-        data = unpacker.decompress(packed, LARGEST_UNPACKED + 1)
-    except zlib.error:
-        packed = data = b""
+        data = unpacker.decompress(base64.urlsafe_b64decode(link[:LONGEST_LINK] + "=="), LARGEST_UNPACKED + 1)
+    except (ValueError, zlib.error):
+        data = b""
     instead = f"Ask the sender to {SEND_THE_FILE}."
     if len(data) > LARGEST_UNPACKED:
         raise InputError(f"The link holds more than the limit of {LARGEST_UNPACKED:,} bytes of data. {instead}")
@@ -148,12 +144,7 @@ def _unpacked(link: str) -> bytes:
         raise InputError(
             f"The link is too long: it has {len(link):,} characters, and the limit is {LONGEST_LINK:,}. {instead}"
         )
-    if not packed:
-        raise InputError("The link is damaged. Ask the sender for it again.")
-    raise InputError(
-        f"The link ends too early, after {len(link):,} characters of its scenario, so it was probably cut short on "
-        "its way. Copy the whole link, or ask the sender for the scenario file."
-    )
+    raise InputError("The link is damaged or cut short. Copy all of it, or ask the sender for the scenario file.")
 
 
 def _differing(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:

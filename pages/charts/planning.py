@@ -10,6 +10,7 @@ from engine.case.schema import capitalised
 from engine.day_result import DayResult
 from engine.plan_result import YEAR, Plan, Year
 from engine.studies.plan_requests import hours_in
+from engine.text.security import outgrown
 from engine.tolerances import is_cheaper
 from engine.wording import format_amount, listed
 from pages.charts.diagram.scene import Scene, scene_of
@@ -83,4 +84,5 @@ def against_dc(plan: Plan, dc_plan: Plan, dc_year: Year | None) -> str:
     else:
         text += f" Here that hardly matters: solved in the {name} model, the two plans cost about the same."
     late = [f"the {one.options.mode.upper()} plan" for one in (dc_plan, plan) if one.status == "time_limit"]
-    return text + f" The time limit stopped the search for {listed(late)}." if late else text
+    limit = "size" if any(outgrown(one.result) for one in (dc_plan, plan)) else "time"
+    return text + f" The {limit} limit stopped the search for {listed(late)}." if late else text
