@@ -95,6 +95,9 @@ def vast_inputs():
     raw = b"0, 100, 33\n\n\n" + b"1, 'A', 1, 1\n" * 900_000
     yield partial(read_case, raw, "big.raw"), "Buses: .* limit of 20,000 rows"
     yield partial(read_case, b"1\n" * 2_000_000, "big.aux"), "2,000,000 lines"
+    yield partial(read_case, b"1," * 20_000_000, "flat.raw"), "Line 1 has 40,000,000 characters"
+    blocks = b"Bus (Number)\n{\n" + b"1\n" * 20_001 + b"}"
+    yield partial(read_case, blocks, "big.aux"), "Buses: .* limit of 20,000 rows"
     yield partial(read_case, with_profiles(100_000), "wide.zip"), "profiles is more than the limit of 20,000"
     yield partial(read_case, zipped(buses="id" + ",a" * 5000 + "\n1"), "wide.zip"), "5,001 columns"
     yield partial(Case, hours=[{"hour": 1} | {f"p{k}": 1 for k in range(20_001)}]), "20,001 profiles"

@@ -7,6 +7,7 @@ from .schema import KINDS, MAX_BUSES, MAX_ROWS, MOST_ROWS, TITLES
 
 MAX_PROFILES = MAX_BUSES  # so that each bus can have its own
 MAX_RECORDS = 1_000_000  # in a file: lines of text, or objects and lists of JSON. Full tables have fewer.
+LONGEST_LINE = 1_000_000  # characters, in a format that has a record on each line
 JSON_TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 
 
@@ -43,6 +44,16 @@ def require_records(count: int, noun: str, most: int = MAX_RECORDS) -> None:
             f"A case may have up to {MAX_BUSES:,} buses, and {MAX_ROWS:,} rows in each other table. "
             f"{fewer_rows('buses')}"
         )
+
+
+def require_lines(text: str) -> None:
+    require_records(text.count("\n"), "lines")
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LONGEST_LINE:
+            raise InputError(
+                f"Line {number} has {len(line):,} characters, which is more than the limit of {LONGEST_LINE:,}. "
+                "Put each record on a line of its own."
+            )
 
 
 def require_json_records(text: str, most: int = MAX_RECORDS) -> None:

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ....case.case import Case
+from ....case.limits import fewer_rows
 from ....case.notes import assuming, harmless
 from ....case.points import format_points
-from ....case.schema import MAX_ROWS
+from ....case.schema import MAX_BUSES, MAX_ROWS
 from ....case.units import GENERATOR_DEFAULTS
 from ....errors import InputError
 from ..notes import assumed_floor, counted, quoted
@@ -79,7 +80,10 @@ def _matrix(ppc: dict[str, Any], table: str) -> np.ndarray:
     if not matrix.size:
         return np.empty((0, FEWEST_COLUMNS[table]))
     if len(matrix) > 2 * MAX_ROWS:  # gencost can have two rows for each unit
-        raise InputError(f"{table} has {len(matrix):,} rows, which is more than the limit of {MAX_ROWS:,}.")
+        most = MAX_BUSES if table == "bus" else MAX_ROWS
+        raise InputError(
+            f"{table} has {len(matrix):,} rows, which is more than the limit of {most:,}. {fewer_rows('buses')}"
+        )
     if matrix.ndim > 2 or matrix.shape[1] < FEWEST_COLUMNS[table]:
         raise InputError(f"{table} has {counted(matrix.shape[1], 'column')}; it needs {FEWEST_COLUMNS[table]}.")
     return matrix

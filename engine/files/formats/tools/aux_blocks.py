@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ....case.limits import require_another_row
 from ....errors import InputError
 from ..notes import brief, counted
-from .row import Row
+from .row import TABLE_OF, Row
 
 TOKEN = re.compile(r'"(?:[^"]|"")*+"|//.*|[{},]|(?:[^\s{},"/]|/(?!/))++|"')
 SUBDATA = re.compile(r"\s*<SUBDATA\s+(\w+)", re.IGNORECASE)
@@ -54,7 +55,7 @@ def records(block: Block) -> list[Row]:
     """A record may run over several lines. Each of its SUBDATA sections is a list of lines, under `<name>`."""
     rows: list[Row] = []
     values: list[str] = []
-    place = ""
+    place, table = "", TABLE_OF.get(block.kind.lower())
     for line in block.lines:
         if line.subdata and rows and not values:
             rows[-1].cells.setdefault(f"<{line.subdata}>", []).append([word for word in line.words if word != ","])
@@ -66,6 +67,8 @@ def records(block: Block) -> list[Row]:
             break
         values += found
         if len(values) == len(block.fields):
+            if table:
+                require_another_row(table, len(rows))
             rows.append(Row(place, dict(zip(block.fields, values, strict=True))))
             values = []
     if values:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ....case.case import Case
-from ....case.limits import require_json_records, require_records
+from ....case.limits import require_json_records, require_lines, require_records
 from ....errors import InputError
 from ..notes import with_notes
 from ..text import decode, unix_lines
@@ -41,7 +41,7 @@ def _read(text: str, data: bytes, format: str | None, document: Any) -> tuple[Gr
     elif format == "xiidm":
         require_records(data.count(b"<") - data.count(b"</"), "XML elements")
     elif format:
-        require_records(text.count("\n"), "lines")
+        require_lines(text)
     if format in TEXT_READERS:
         return TEXT_READERS[format](text)
     if isinstance(document, dict):

@@ -4,7 +4,6 @@ import math
 import re
 from collections import defaultdict
 
-from ....case.limits import require_rows
 from ....case.notes import harmless
 from ....case.points import format_points
 from ..notes import quoted
@@ -38,7 +37,6 @@ MOST_BLOCKS = 10  # of a switched shunt
 def read_powerworld(text: str) -> tuple[Grid, list[str]]:
     blocks = [block for block in read_blocks(text) if block.lines]
     buses = read_buses(blocks)
-    require_rows("buses", len(buses))
     devices = read_devices(blocks, buses)
     settings = rows_of(blocks, *SETTINGS)
     groups = defaultdict[str, Row](lambda: Row("LimitSet", {}))

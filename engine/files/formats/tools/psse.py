@@ -1,5 +1,6 @@
 """PSS/E's .raw file. Fields have the names and the defaults of PSS/E's manual."""
 
+from ....case.limits import require_rows
 from ....case.notes import harmless
 from ....errors import InputError
 from ..notes import tallied
@@ -23,6 +24,8 @@ ON_LOAD_BUSES = "Generators on load buses (type 1) give their stored MW and MVAr
 
 def read_psse(text: str) -> tuple[Grid, list[str]]:
     raw = read_raw(text)
+    require_rows("generators", len(raw.sections["GENERATOR"]))
+    require_rows("branches", len(raw.sections["BRANCH"]) + len(raw.sections["TRANSFORMER"]))
     grid, buses = empty_grid(raw.base_mva, raw.title), _buses(raw)
     grid["buses"] = list(buses.values())
     grid["loads"] = [_load(line, buses) for line in raw.lines("LOAD")]

@@ -10,6 +10,9 @@ from ....case.schema import MAX_ID
 from ....errors import InputError
 from ..notes import brief
 
+# The case's table for each kind of record that becomes a row of its own.
+TABLE_OF = {"bus": "buses", "gen": "generators", "generator": "generators", "branch": "branches"}
+
 FLAGS = dict.fromkeys(("true", "yes", "closed", "connected", "1", "1.0"), True)
 FLAGS |= dict.fromkeys(("false", "no", "open", "disconnected", "0", "0.0"), False)
 
@@ -95,6 +98,6 @@ def json_rows(parent: Row, table: str) -> dict[str, Row]:
     rows = parent.get(table) or {}
     if not isinstance(rows, dict):
         parent.refuse(f"{table} is not a JSON object")
-    if table == "bus":
-        require_rows("buses", len(rows))
+    if table in TABLE_OF:
+        require_rows(TABLE_OF[table], len(rows))
     return {key: json_row(f'{table} "{brief(key)}"', row) for key, row in rows.items()}
