@@ -93,7 +93,7 @@ def test_links_and_files_keep_even_a_half_finished_case(name, load, order, id):
         ({"settings": {"base_mva": 10**400}}, "too large"),
         ({"options": {"seed": 10**400}}, "seed"),
         ({"options": {"moves": {"v": [[10**400, 0], [0, 0], [0, 0]]}}}, "three pairs"),
-        ({"settings": {"name": "x" * 3_000_000}}, "damaged"),
+        ({"settings": {"name": "x" * 3_000_000}}, "limit of 2,000,000 bytes"),
     ],
 )
 def test_a_bad_link_is_refused(change, message):
