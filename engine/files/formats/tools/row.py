@@ -5,9 +5,13 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
+from ....case.limits import require_rows
 from ....case.schema import MAX_ID
 from ....errors import InputError
 from ..notes import brief
+
+# The case's table for each kind of record that becomes a row of its own.
+TABLE_OF = {"bus": "buses", "gen": "generators", "generator": "generators", "branch": "branches"}
 
 FLAGS = dict.fromkeys(("true", "yes", "closed", "connected", "1", "1.0"), True)
 FLAGS |= dict.fromkeys(("false", "no", "open", "disconnected", "0", "0.0"), False)
@@ -94,4 +98,6 @@ def json_rows(parent: Row, table: str) -> dict[str, Row]:
     rows = parent.get(table) or {}
     if not isinstance(rows, dict):
         parent.refuse(f"{table} is not a JSON object")
+    if table in TABLE_OF:
+        require_rows(TABLE_OF[table], len(rows))
     return {key: json_row(f'{table} "{brief(key)}"', row) for key, row in rows.items()}
