@@ -66,6 +66,7 @@ class Job:
     future: Future = field(default_factory=Future)  # it stays pending while the job runs, so cancel() always works
     began: float = float("inf")  # when it got a worker
     status: str = ""  # what it last said that it was doing, through `worker.tell`
+    first_look: Any = None  # what it has sent ahead of its result, in the same way
 
     @property
     def running(self) -> bool:
@@ -86,6 +87,7 @@ class _Worker:
 
     def start(self) -> None:
         self.ready = self.executor.submit(os.getpid)
+        self._tells.close()  # the worker has its own copy now, so its death ends the pipe
         # That added a hook of loky's, which waits for running jobs. Hooks run last to first, so ours ends them before.
         _at_exit(_if_alive, weakref.WeakMethod(self._on_exit))
         # Not on loky's own thread, which `kill` waits for.
@@ -100,8 +102,10 @@ class _Worker:
         self.start()
 
     def listen(self, job: Job) -> None:
-        while self._hears.poll():
-            job.status = self._hears.recv()
+        with suppress(EOFError, OSError):  # the worker has died, perhaps in the middle of a message
+            while self._hears.poll():
+                news = self._hears.recv()
+                job.status, job.first_look = (news, job.first_look) if isinstance(news, str) else (job.status, news)
 
     def is_bloated(self) -> bool:
         with suppress(psutil.Error, loky.BrokenProcessPool):
@@ -228,7 +232,7 @@ class WorkerPool(Executor):
         with self._lock:
             if not self._closed and worker.is_bloated():
                 worker.restart()
-            worker.job = None
+            worker.job = job.first_look = None
             self._dispatch()
         with suppress(InvalidStateError):  # cancelled at the last moment
             outcome()

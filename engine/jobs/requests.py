@@ -15,6 +15,7 @@ from ..day_result import DayResult
 from ..options import RELATIONS, Options, resolved
 
 QUICK_EFFORT = 150
+FIRST_LOOK_BUSES = 200  # a larger grid's dispatch is sent ahead of its reasons and its check
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,10 @@ class Request:
         """What its result counts for in the cache."""
         return max(len(self.case.buses), 100)
 
-    def solve(self, tell: Callable[[str], object]) -> Any:
+    def solve(self, tell: Callable[[Any], object]) -> Any:
         from ..run import run  # only a worker needs the solvers
 
-        return run(self.case, self.options, self.base)
+        return run(self.case, self.options, self.base, show=tell if len(self.case.buses) > FIRST_LOOK_BUSES else None)
 
 
 @dataclass(frozen=True)

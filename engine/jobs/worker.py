@@ -18,10 +18,10 @@ from ..startup import importing
 _to_pool: Any = None  # the writing end of a pipe
 
 
-def tell(text: str) -> None:
-    """Set the running job's `status`."""
+def tell(news: object) -> None:
+    """Text becomes the running job's `status`, and anything else its `first_look`."""
     with suppress(OSError):  # the pool is gone
-        _to_pool.send(text[:300])  # so short that it is written whole, even by a worker that is being killed
+        _to_pool.send(news)
 
 
 def prepare(niceness: int, parent: int, to_pool: Any) -> None:

@@ -17,7 +17,7 @@ from ..deadline import Deadline
 from ..network.hours import HourCases, day_problem, single_problem
 from ..options import Options, require_schedules, resolved
 from ..proof.claim import Proof
-from ..result import OUTAGE_LISTS, Result, Security
+from ..result import OUTAGE_LISTS, Result, Security, State
 from ..text import in_a_row, joined
 from ..text.cautions import file_cautions, notes_of
 from ..text.day import day_cautions, ignored_period, why_shed_today
@@ -29,8 +29,19 @@ from .power_flow import power_flow_result
 from .results import added_cost, bound_of
 
 
-def run(case: Case, options: Options, base: Case | None = None, *, check: bool = True, spent: float = 0) -> Result:
-    """`base` is the unedited case. A large case starts from its solution, never from whatever ran last."""
+def run(
+    case: Case,
+    options: Options,
+    base: Case | None = None,
+    *,
+    check: bool = True,
+    spent: float = 0,
+    show: Callable[[State], object] | None = None,
+) -> Result:
+    """`base` is the unedited case. A large case starts from its solution, never from whatever ran last.
+
+    `show` is given the dispatch as soon as there is one, without prices.
+    """
     require_valid(case)
     deadline = Deadline.after(spent, options.time_limit_s)
     if not options.formulation.optimises:
@@ -41,7 +52,7 @@ def run(case: Case, options: Options, base: Case | None = None, *, check: bool =
 
         return power_flow_result(case, options, optimum, deadline)
     problem = single_problem(case, resolved(options))
-    outcome = Pipeline(problem, lambda *_: case, options, deadline, check, options.certify, base).run()
+    outcome = Pipeline(problem, lambda *_: case, options, deadline, check, options.certify, base, show=show).run()
     if (why := outcome.diagnosis) is None:
         return replace(outcome.results[0][1], seconds=outcome.seconds)
     [schedule] = outcome.schedules

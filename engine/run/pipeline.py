@@ -11,6 +11,7 @@ from ..analysis.causes.diagnosis import Diagnosis, diagnose
 from ..analysis.causes.holds import Holds
 from ..analysis.causes.inquiry import Inquiry, Trials
 from ..analysis.causes.obstacles import plain_obstacles
+from ..analysis.tables import Operation, state_of
 from ..case.case import Case
 from ..case.steps import Step
 from ..deadline import Deadline
@@ -20,7 +21,7 @@ from ..optimise.schedule import Schedule
 from ..options import Options, resolved
 from ..proof.certify import certify
 from ..proof.claim import Proof
-from ..result import Result
+from ..result import Result, State
 from ..text.day import BOUNDING, round_text, stage_text
 from .remembered import remembered, solve_if_quick, start_from
 from .results import bound_of, result_of
@@ -50,6 +51,7 @@ class Pipeline:
     base: Case | None = None  # the unedited case of a single solve
     on: np.ndarray | None = None  # a commitment to impose, by hour and unit
     tell: Callable[[str], object] = lambda _: None
+    show: Callable[[State], object] | None = None  # is given the first snapshot's dispatch, ahead of all that follows
 
     def run(self) -> Outcome:
         began = time.perf_counter()
@@ -61,6 +63,8 @@ class Pipeline:
         if not (last := schedules[-1]).holds:
             case = self._first_case(last.problem)
             return Outcome(schedules, seconds, diagnose(case, options, last, self.deadline))
+        if self.show and (first := schedules[0].solutions[0]).physical:
+            self.show(state_of(self._first_case(self.problem), options.load_scale, Operation.of(first)))
         proofs: tuple[Proof, ...] = ()
         if self.prove:
             kept_back = min(self.deadline.left / 5, 3 + 5 * seconds)  # for the reasons and the check

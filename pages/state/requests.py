@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -37,13 +38,15 @@ def background_outcome(request: Request, *, at_once: bool = True) -> Any:
         if solve.done:
             return solve.outcome
 
-    def has_landed() -> bool:
-        with suppress(QueueFull):
-            return ask(request, background=True).done
-        return False
-
-    redraw_when(has_landed, f"{request.options.mode}-{request.options.certify}-{request.options.controls}")
+    name = f"{request.options.mode}-{request.options.certify}-{request.options.controls}"
+    redraw_when(partial(has_landed, request, background=True), name)
     return None
+
+
+def has_landed(request: Request, *, background: bool) -> bool:
+    with suppress(QueueFull):
+        return ask(request, background=background).done
+    return False
 
 
 def redraw_when(condition: Callable[[], bool], name: str) -> None:

@@ -26,7 +26,7 @@ MOST_CANDIDATES = 2**7  # to enumerate, of those that the merit order does not r
 NEIGHBOUR_EFFORT = 200  # divided by the buses of all the hours: how many flips and swaps are priced
 # The share of the cost that is worth a further round, by the number of hours
 LINEAR_GAPS = {1: 1e-6, 24: 4e-5}
-AC_GAPS = {1: 2e-4, 24: 3e-4, 48: 1e-3}
+AC_GAPS = {1: 2e-4, 24: 3e-4, 48: 2e-3}
 FIRST_AC_GAP = 5e-3
 # An AC master with more hours and more decisions is improved a day at a time. A linear one is whole, for its bound.
 LONG_HOURS, LONG_DECISIONS = 36, 800

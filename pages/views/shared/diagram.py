@@ -28,8 +28,12 @@ COLOURS = {"vm_pu": "Voltage", "price": "LMP", "va_deg": "Angle"}
 class DiagramView:
     """Which of a result's states is drawn, and which figure colours it. Choosing one may change the other."""
 
-    def __init__(self, result: Result | None, key: str) -> None:
-        self.states = states_of(result) if result else {"": Shown("", load_scale=current().options.load_scale)}
+    def __init__(self, result: Result | None, key: str, dispatch: State | None = None) -> None:
+        options = current().options
+        bare = Shown("", load_scale=options.load_scale)
+        if dispatch and dispatch.formulation.network:
+            bare = Shown(f"{options.mode.upper()} model, not yet checked", dispatch)
+        self.states = states_of(result) if result else {"": bare}
         self._key = key
         self._choices = current().choices
         self._state_key = f"{key}-of-{result.options.mode}" if result else key  # another mode starts from its first
@@ -77,9 +81,10 @@ class DiagramView:
         return [name for name, rows in buses.items() if column in rows and rows[column].notna().any()]
 
 
-def show(work: Workspace, result: Result | None, key: str) -> Shown:
-    """Draw the result, or with none the bare grid. Returns what it shows, for the inspector and the tables."""
-    view = DiagramView(result, "state")
+def show(work: Workspace, result: Result | None, key: str, dispatch: State | None = None) -> Shown:
+    """Draw the result; or with none, the `dispatch` that came ahead of it, or the bare grid. Returns what it shows,
+    for the inspector and the tables."""
+    view = DiagramView(result, "state", dispatch)
     if findings(work.case):
         return view.shown
     base = work.scenario.base

@@ -8,12 +8,12 @@ from collections.abc import Callable
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from engine.result import Result
+from engine.result import Result, State
 from pages.charts.diagram.states import Shown
 from pages.charts.facts import as_list, facts_of
 from pages.state.workspace import Workspace
 from pages.views.shared import controls, diagram, gestures, headline, inspector
-from pages.views.shared.solves import failure_style, result_if_any, show_remedies
+from pages.views.shared.solves import failure_style, result_or_first_look, show_remedies
 from pages.widgets.text import say
 
 
@@ -34,11 +34,18 @@ def solve_with_headline(
 
 def show(work: Workspace, key: str) -> tuple[Result | None, Shown, DeltaGenerator]:
     """Draw all but the panel. Returns the result, the state that is drawn, and the empty panel."""
-    result = solve_with_headline(work, lambda: result_if_any(work.request()))
+    dispatch: State | None = None
+
+    def solve() -> Result | None:
+        nonlocal dispatch
+        result, dispatch = result_or_first_look(work.request())
+        return result
+
+    result = solve_with_headline(work, solve)
     with st.container(key="stage"):
         left, right = st.columns([2.15, 1])
     with left:
-        shown = diagram.show(work, result, key)
+        shown = diagram.show(work, result, key, dispatch)
     return result, shown, right.container(key="panel")
 
 

@@ -18,10 +18,11 @@ from engine.day_result import DayResult
 from engine.jobs.pool import QueueFull
 from engine.jobs.requests import QUICK_EFFORT, DayRequest, Request
 from engine.jobs.service import shared_service
-from engine.result import Result
+from engine.result import Result, State
+from engine.wording import quantity
 from pages.charts.facts import as_one_line
 from pages.charts.markup import as_markdown
-from pages.state.requests import ask
+from pages.state.requests import ask, has_landed, redraw_when
 from pages.state.workspace import Workspace
 from pages.widgets import navigation
 from pages.widgets.inputs import button
@@ -35,6 +36,13 @@ MOST_SHOWN = 12
 
 class NoResult(StopException):
     """There is no result, and the reason is on screen. It ends the page, unless the page has more to show."""
+
+
+class FirstLook(NoResult):
+    """There is a dispatch, but not yet its result. The page is drawn again when that lands."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
 
 
 def start_solve_early(work: Workspace) -> None:
@@ -68,13 +76,23 @@ def result_if_any(request: Request) -> Result | None:
     return None
 
 
+def result_or_first_look(request: Request) -> tuple[Result | None, State | None]:
+    """The same; or, while a large grid's check and reasons are under way, its dispatch alone."""
+    try:
+        return outcome_of(request, first_look=True), None
+    except FirstLook as look:
+        return None, look.state
+    except NoResult:
+        return None, None
+
+
 def day_of(request: DayRequest, *, ask_first: bool = True) -> DayResult:
     return outcome_of(request, ask_first)
 
 
-def outcome_of(request: Request, ask_first: bool = True) -> Any:
+def outcome_of(request: Request, ask_first: bool = True, *, first_look: bool = False) -> Any:
     """Whatever this kind of request solves to: a result, a day's result, or a swarm's errors."""
-    [(_, outcome)] = outcomes([request], ask_first=ask_first)
+    [(_, outcome)] = outcomes([request], ask_first=ask_first, first_look=first_look)
     if isinstance(outcome, str):
         with _row():
             st.html(as_one_line(outcome, "warn"))
@@ -97,7 +115,9 @@ def needs_confirmation(request: Request) -> bool:
     return request.effort > ASK_FIRST_EFFORT and not shared_service().has(request)
 
 
-def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator[tuple[int, Result | str]]:
+def outcomes(
+    requests: Sequence[Request], *, ask_first: bool = True, first_look: bool = False
+) -> Iterator[tuple[int, Result | str]]:
     """Each request's position with its result, or why it broke, in the order that they finish."""
     for request in requests:
         require_no_errors(request.case)
@@ -135,6 +155,10 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
                 with status, _row():
                     bar = st.empty()
                     button("Cancel", partial(confirmations.update, {asked: False}), f"cancel-{asked}")
+            if first_look and (state := solves[0].job.first_look):
+                bar.html(as_one_line(_being_checked(state), "info"))
+                redraw_when(partial(has_landed, requests[0], background=False), "checked")
+                raise FirstLook(state)
             expected = 1 + sum(request.effort for request in requests) / 150
             doing = "Solving" if any(solve.job.running for solve in solves.values()) else "Waiting for a free solver"
             said = as_markdown(next(iter(solves.values())).status)
@@ -143,6 +167,12 @@ def outcomes(requests: Sequence[Request], *, ask_first: bool = True) -> Iterator
             )
             shown_at = spent
     status.empty()
+
+
+def _being_checked(state: State) -> str:
+    sheds = f" and sheds {quantity(state.shed_mw, 'MW', state.scale)}" if state.shed_mw else ""
+    cost = quantity(state.cost or 0, "$/h", state.scale)
+    return f"This dispatch costs {cost}{sheds}. Its prices, its reasons and its AC check are on their way…"
 
 
 def offer_more_time(request: Request) -> None:
