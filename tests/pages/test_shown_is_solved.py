@@ -1,15 +1,18 @@
 """A figure on a page can be had again by doing what the page offers."""
 
+import time
+
 import pytest
 from pytest import approx
 
 from engine import load_case, renewables, solve, solve_day
 from engine.cli.launch import address_for_others
+from engine.jobs.requests import Request
 from pages.charts.facts import facts_of, verdict_of
 from tests.day.test_ways_in import night_and_day
 from tests.pages.test_day import run_study
 from tests.pages.test_pages import REDISPATCH, opened, own_main, strict_figures, words, workspace  # noqa: F401
-from tests.support import two_bus
+from tests.support import eventually, two_bus
 
 
 def press(app, label):
@@ -113,3 +116,19 @@ def test_any_value_of_the_case_is_swept_and_an_unused_one_says_so():
     study = work.store.studies["sweep"].study
     assert study.finished.wait(120) and study.table().value.tolist() == [0.95, 1, 1.05]
     assert "The swept value is not used for the dispatch in mode SB." in words(opened(work, "studies"))
+
+
+def test_a_large_grids_dispatch_is_shown_before_its_check(home, monkeypatch):
+    class Held(Request):
+        def solve(self, tell):
+            result = super().solve(tell)
+            while not (home / "seen").exists():
+                time.sleep(0.01)
+            return result
+
+    monkeypatch.setattr("pages.state.workspace.Request", Held)
+    monkeypatch.setattr("engine.jobs.service.LEASE_S", 600)
+    app = opened(workspace("ieee300", mode="dc"), "dispatch")
+    assert "This dispatch costs 517,586 $/h" in words(app) and app.metric[-1].value == "–"  # PYPOWER's rundcopf
+    (home / "seen").touch()
+    assert eventually(lambda: app.run().metric[-1].value == "✗ Fails") and "on their way" not in words(app)
