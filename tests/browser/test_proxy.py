@@ -13,7 +13,7 @@ from websockets.sync.client import connect
 from benchmarks.browser import Visitor
 from benchmarks.server import ROOT, Server, free_port, nginx, reverse_proxy
 from engine import load_case, save_case
-from tests.support import eventually
+from tests.support import eventually, slow
 
 needs_nginx = pytest.mark.skipif(not nginx(), reason="nginx is missing, and only root can install it, with apt-get")
 [DOCUMENTED] = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs" / "teaching.md").read_text("utf-8"), re.DOTALL)
@@ -52,6 +52,7 @@ def proxied(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     ways = {
         "documented": DOCUMENTED,
+        # It takes the path off, and asks for the server by its own address.
         "bare": DOCUMENTED.replace("8501;", "8501/;").replace("proxy_set_header Host $http_host;", ""),
         "no upgrade": DOCUMENTED.replace("proxy_set_header Upgrade $http_upgrade;", ""),
     }
@@ -66,12 +67,13 @@ def proxied(tmp_path_factory):
 
 
 @needs_nginx
-def test_a_visitor_works_through_the_documented_proxy(browser, proxied, tmp_path):
+@pytest.mark.parametrize("way", ["documented", slow("bare")])
+def test_a_visitor_works_through_the_proxy(browser, proxied, tmp_path, way):
     server, ports = proxied
-    url = f"http://uni.test:{ports['documented']}/opf"
-    assert f"is at {url}, " in said(server) and f"finds it at {server.url}/opf." in said(server)
+    public, url = (f"http://uni.test:{ports[one]}/opf" for one in ("documented", way))
+    assert f"is at {public}, " in said(server) and f"finds it at {server.url}/opf." in said(server)
     assert "restart" not in said(server)
-    visitor = Visitor(browser, url, still=True)
+    visitor = Visitor(browser, f"{url}/", still=True)
     with visitor.context:
         page = visitor.page
         expect(visitor.metric("Cost")).to_contain_text("404,74")
@@ -86,11 +88,6 @@ def test_a_visitor_works_through_the_documented_proxy(browser, proxied, tmp_path
         page.get_by_role("button", name="Share").first.click()
         link = page.get_by_test_id("stCode").inner_text()
         assert link.startswith(f"{url}/?")
-
-        # This proxy takes the path off, and asks for the server by its own address.
-        page.context.clear_cookies()
-        page.goto(link.replace(f":{ports['documented']}/opf/", f":{ports['bare']}/opf/network"))
-        expect(page.locator(".diagram .bus")).to_have_count(5)
     assert visitor.errors == []
 
 
@@ -98,6 +95,7 @@ def test_a_visitor_works_through_the_documented_proxy(browser, proxied, tmp_path
 def test_a_page_that_cannot_connect_is_explained_once_and_nothing_is_looked_up(proxied):
     server, ports = proxied
     for way in ("documented", "bare", "bare"):
+        assert connects(server, "uni.test", port=ports[way])
         assert not connects(server, "other.test", port=ports[way])
     assert said(server).count("A page at 'http://other.test/opf' was refused") == 2 and "--public-url" in said(server)
     assert "plain HTTP" not in said(server)
