@@ -68,11 +68,15 @@ class Master:
         )
 
     def improve(self, on: np.ndarray, deadline: Deadline, money: float) -> Proposal:
-        """A commitment that no change within a day makes cheaper by more than its share of `money`. It has no bound."""
+        """A commitment that no change within a day makes cheaper by more than its share of `money`.
+
+        Its objective stands in for a bound, so the search ends once the network has borne that objective out.
+        """
         running = np.zeros(on.shape)
         np.add.at(running.T, self._leader, on.T)
         gap = money / self._problem.net.cost_scale / self._problem.hours
-        return self._proposal(improved(self._program(True), running, deadline, gap))._replace(lower_bound=-np.inf)
+        proposal = self._proposal(improved(self._program(True), running, deadline, gap))
+        return proposal._replace(lower_bound=proposal.objective if proposal.status == "solved" else -np.inf)
 
     def _program(self, elastic: bool) -> Program:
         count, cuts = np.bincount(self._leader, minlength=len(self._leader)), [*self.cuts, *self._estimates]

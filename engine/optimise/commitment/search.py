@@ -24,9 +24,9 @@ MOST_ROUNDS = 40
 ALWAYS_ENUMERATED, MOST_ENUMERATED = 6, 12  # on/off decisions, over all the hours
 MOST_CANDIDATES = 2**7  # to enumerate, of those that the merit order does not rule out
 NEIGHBOUR_EFFORT = 200  # divided by the buses of all the hours: how many flips and swaps are priced
-# The share of the cost that is worth a further round, by the number of hours
+# The share of the cost that is worth a further round, by the number of hours. A week's master cannot close a day's.
 LINEAR_GAPS = {1: 1e-6, 24: 4e-5}
-AC_GAPS = {1: 2e-4, 24: 3e-4, 48: 2e-3}
+AC_GAPS = {1: 2e-4, 24: 3e-4, 64: 2e-3}
 FIRST_AC_GAP = 5e-3
 # An AC master with more hours and more decisions is improved a day at a time. A linear one is whole, for its bound.
 LONG_HOURS, LONG_DECISIONS = 36, 800
@@ -135,7 +135,7 @@ class CommitmentSearch:
         deadline = Deadline(share * self._deadline.left)
         is_long = self._problem.hours > LONG_HOURS and self._decisions > LONG_DECISIONS
         if is_long and self._mode.voltages and (last := self._best or self._favourite) and last.solutions:
-            proposal = self._master.improve(last.on, deadline, self._gap * abs(last.cost))
+            proposal = self._master.improve(last.on, deadline, AC_GAPS[24] * abs(last.cost))
             if proposal.on is not None and (self._best or not self._was_tried(proposal.on)):
                 return proposal
         return self._master.propose(deadline, gap, self._cutoff, money)

@@ -21,9 +21,8 @@ def improved(program: Program, running: np.ndarray, deadline: Deadline, gap: flo
     for first in range(0, hours - OVERLAP, WINDOW - OVERLAP) if best.solved else ():
         is_free = np.zeros(len(best.values), bool)
         is_free[np.concatenate([own[first : first + WINDOW].ravel() for own in slots.values()])] = True
-        enough = gap * min(WINDOW, hours - first)
         window = _held(program, is_free[: program.compiled.columns], best, in_rows)
-        found = highs(window, deadline, ["u"], 0, best.objective - enough / 2, absolute_gap=enough, thorough=True)
+        found = highs(window, deadline, ["u"], absolute_gap=gap * min(WINDOW, hours - first), thorough=True)
         best = found if found.objective < best.objective else best
         if found.status == "time_limit":
             return replace(best, status="time_limit")
