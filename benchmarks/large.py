@@ -1,4 +1,4 @@
-"""PGLib's typical cases of 500 to 5,000 buses, with the default options.
+"""PGLib's typical cases of 500 to 13,659 buses, with the default options.
 
 Run `python -m benchmarks.large`, with the names of cases to run only those, and `--mode` for another mode than BF. It
 fails if a case is not solved and checked, passes its time limit by 10 %, or needs 2 GB.
@@ -30,7 +30,7 @@ def main() -> int:
     parser.add_argument("names", nargs="*")
     parser.add_argument("--mode", default="bf")
     parser.add_argument("--time-limit", type=float, default=Options().time_limit_s)
-    given, costs, small = parser.parse_args(), published_costs(5000), published_costs(499)
+    given, costs, small = parser.parse_args(), published_costs(13_659), published_costs(499)
     names, failed = given.names or [name for name in costs if name not in small and "__" not in name], []
     print(f"{'case':20} {'outcome':>10} {'off %':>8} {'s':>6} {'MB':>6}")
     for name in names:
