@@ -9,7 +9,7 @@ from ...deadline import Deadline
 from ...models.program import Point, Program
 from ...solvers.highs import highs
 
-WINDOW, OVERLAP = 30, 6  # rows of the hours. What a window's end has held back, the next one can undo.
+WINDOW, OVERLAP = 24, 12  # rows of the hours. What a window's end has held back, the next one can undo.
 
 
 def improved(program: Program, running: np.ndarray, deadline: Deadline, gap: float) -> Point:
