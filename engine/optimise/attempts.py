@@ -49,7 +49,11 @@ def rough_optimum(program: Program, deadline: Deadline) -> Point:
     slots = program.compiled.slots
     _, to_ends = np.split(slots["rating"], 2, axis=1)
     lighter = program.without(np.concatenate([to_ends.ravel(), slots["angle"].ravel()]))
-    return interior_point(lighter, deadline, settings=ROUGH | rows_scaled(program))
+    settings = ROUGH | rows_scaled(program)
+    point = interior_point(lighter, deadline, settings=settings)
+    if point.status == "failed" and slots["va"].shape[1] > HUGE:  # there a whole solve is too slow a second try
+        return interior_point(lighter, deadline, settings=settings | {"mu_init": HIGH["mu_init"], "max_iter": 150})
+    return point
 
 
 def corrected_point(program: Program, deadline: Deadline, near: Point | None, is_large: bool, is_trial: bool) -> Point:
