@@ -1,4 +1,4 @@
-"""Twenty visitors edit and solve the 11-bus and 30-bus cases at once, on loopback, with no pause to think.
+"""Fifty visitors edit and solve the 11-bus and 30-bus cases at once, on loopback, with no pause to think.
 
 Run `python -m benchmarks.classroom`. Each has figures of their own, so none is served another's cached result. A time
 runs from the edit to the last element of the page. Each cost is checked against exact AC on that visitor's case.
@@ -15,7 +15,7 @@ from benchmarks.headless import Headless
 from benchmarks.server import Server
 from engine import load_case, solve
 
-VISITORS, EDITS = 20, 3
+VISITORS, EDITS = 50, 3
 Seen = tuple[
     float, float, str, float, float
 ]  # seconds, the cost shown, the case, its load at bus 7, and the load scale

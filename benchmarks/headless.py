@@ -1,4 +1,4 @@
-"""A visitor that speaks Streamlit's protocol without a browser, so that twenty fit beside the server."""
+"""A visitor that speaks Streamlit's protocol without a browser, so that a class fits beside the server."""
 
 import time
 from contextlib import ExitStack

@@ -148,18 +148,18 @@ def search_text(case: Case, search: Search) -> Iterator[str]:
     tried = search.traced + search.cleared
     kind = "contingencies" if len(table_of(case, "contingencies")) else "branch outages"
     if search.worst and search.nose:
-        cleared = f". The other {search.cleared} cannot be worse, as each has a power flow at this load or more"
+        cleared = f". The other {search.cleared:,} cannot be worse, as each has a power flow at this load or more"
         yield (
-            f"This is the worst of the {kind}, of which {tried} {'was' if tried == 1 else 'were'} tried. "
-            f"A curve was traced for {search.traced} of them{cleared if search.cleared else ''}."
+            f"This is the worst of the {kind}, of which {tried:,} {'was' if tried == 1 else 'were'} tried. "
+            f"A curve was traced for {search.traced:,} of them{cleared if search.cleared else ''}."
         )
     if search.untried:
         why = "none can be worse" if not search.nose else "the time ran out, so one of them may be worse"
-        yield f"The search left {search.untried} of the {kind} untried, because {why}."
+        yield f"The search left {search.untried:,} of the {kind} untried, because {why}."
     if search.unsure:
-        yield f"For {search.unsure} of the {kind} the curve could not be followed to its nose, so one may be worse."
+        yield f"For {search.unsure:,} of the {kind} the curve could not be followed to its nose, so one may be worse."
     if search.splitting:
-        yield f"The search leaves out {search.splitting} of the {kind}, which would split the grid or black out a part."
+        yield f"The search leaves out {search.splitting:,} of the {kind}, which would split the grid or black out a part."
 
 
 def reactive_text(case: Case, bus: int, mvar: float, vm_pu: float) -> str:
