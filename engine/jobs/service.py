@@ -74,15 +74,20 @@ class SolveService:
                 call, affinity = partial(request.solve, tell), (request.base, request.options.mode)
                 self.pool.schedule(job := Job(call, priority, visitor, affinity, timeout))
                 self._solves[request] = Solve(job, request.size)
+                self._solves.move_to_end(request)
+                self._make_room()
             solve = self._solves[request]
             if not solve.job.running:  # it takes the turn of whichever visitor wants it and comes first
                 solve.job.owner = visitor
             self.pool.promote(solve.job, priority)
             solve.job.wanted_until = time.monotonic() + LEASE_S
             self._solves.move_to_end(request)
-            while len(self._solves) > 8 and sum(kept.size for kept in self._solves.values()) > self._most_buses:
-                self._solves.popitem(last=False)
             return solve
+
+    def _make_room(self) -> None:
+        size = sum(kept.size for kept in self._solves.values())
+        while len(self._solves) > 8 and size > self._most_buses:
+            size -= self._solves.popitem(last=False)[1].size
 
     def read(self, call: Callable[[], T], size: int, visitor: Hashable) -> T:
         """Parse an upload of this many bytes in a worker, where a file that takes too long can be stopped."""

@@ -159,7 +159,8 @@ def search_text(case: Case, search: Search) -> Iterator[str]:
     if search.unsure:
         yield f"For {search.unsure:,} of the {kind} the curve could not be followed to its nose, so one may be worse."
     if search.splitting:
-        yield f"The search leaves out {search.splitting:,} of the {kind}, which would split the grid or black out a part."
+        why = "would split the grid or black out a part"
+        yield f"The search leaves out {search.splitting:,} of the {kind}, which {why}."
 
 
 def reactive_text(case: Case, bus: int, mvar: float, vm_pu: float) -> str:
