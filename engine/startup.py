@@ -14,3 +14,10 @@ def importing() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def use_plain_strings() -> None:
+    """Arrow's strings pay on long columns. On a case's small tables they cost up to a quarter of a page's time."""
+    import pandas as pd
+
+    pd.set_option("mode.string_storage", "python")

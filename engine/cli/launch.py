@@ -16,7 +16,7 @@ import psutil
 
 from ..errors import InputError
 from ..paths import ROOT
-from ..startup import importing
+from ..startup import importing, use_plain_strings
 from .proxy import host_of, prepare_server, public_address
 
 APP = ROOT / "app.py"
@@ -152,6 +152,7 @@ def _welcome(host: str, port: int, url: str | None) -> None:
             if url:
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
             with importing():
+                use_plain_strings()
                 import_module("pages.views.preload")
             return
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from ..startup import importing
+from ..startup import importing, use_plain_strings
 
 _to_pool: Any = None  # the writing end of a pipe
 
@@ -34,6 +34,7 @@ def prepare(niceness: int, parent: int, to_pool: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's business
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     with importing():
+        use_plain_strings()
         _import_the_solvers()
 
 
