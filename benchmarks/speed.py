@@ -17,7 +17,8 @@ from pypower.api import ppoption, runopf
 
 import engine.run
 from benchmarks.alone import alone
-from engine import Case, load_case
+from benchmarks.pglib import pglib_case
+from engine import Case, load_case, solve, solve_day
 from engine.case.schema import TABLES
 from engine.files.formats.matpower.to_ppc import to_ppc
 from engine.options import Options
@@ -96,6 +97,21 @@ def every_trip() -> str:
     return f"BF ieee118, all {len(ratios)} trips, to cold: median {median(ratios):.2f}, and {slower} are above 1."
 
 
+def dc_against_bf() -> str:
+    """Each with its AC check, which DC's dispatch fails on these grids."""
+    lines = []
+    for name, case, run in (
+        ("1,354 buses", pglib_case("case1354_pegase"), solve),
+        ("a day at 118 buses", load_case("ieee118"), solve_day),
+    ):
+        dc, bf = zip(
+            *([timed(functools.partial(run, forgotten(case), mode=mode)) for mode in ("dc", "bf")] for _ in range(5)),
+            strict=True,
+        )
+        lines.append(f"{name}: DC {median(dc):.2f} s, BF {median(bf):.2f} s, ratio {median(map(truediv, dc, bf)):.2f}")
+    return "\n".join(lines)
+
+
 def main() -> None:
     rows = [(name, "bf", edit) for edit in ("", "load", "outage") for name in ("ieee118", "ieee300")]
     print(f"{os.cpu_count()} cores; each solver has one thread. *: PYPOWER did not always converge.")
@@ -104,6 +120,7 @@ def main() -> None:
         line, peak = alone(functools.partial(measure, *row))
         print(f"{line} {peak:7.0f}", flush=True)
     print(alone(every_trip)[0])
+    print(alone(dc_against_bf)[0])
 
 
 if __name__ == "__main__":

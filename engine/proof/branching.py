@@ -71,6 +71,10 @@ class BranchAndBound:
         return min(self._closed, self._open[0][0] if self._open else np.inf)
 
     @property
+    def open_nodes(self) -> list[Node]:
+        return [node for *_, node in self._open]
+
+    @property
     def is_over(self) -> bool:
         """A node that was given up keeps the bound down, whatever becomes of the others."""
         return not self._open or self._open[0][0] >= min(cutoff_for(self.best), self._closed) or not self._deadline.left
