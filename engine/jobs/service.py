@@ -85,9 +85,11 @@ class SolveService:
             return solve
 
     def _make_room(self) -> None:
+        """The last eight stay. So does an unfinished solve, or its visitor would start it again at the next look."""
         size = sum(kept.size for kept in self._solves.values())
-        while len(self._solves) > 8 and size > self._most_buses:
-            size -= self._solves.popitem(last=False)[1].size
+        for request, kept in list(self._solves.items())[:-8] if size > self._most_buses else ():
+            if size > self._most_buses and kept.job.future.done():
+                size -= self._solves.pop(request).size
 
     def read(self, call: Callable[[], T], size: int, visitor: Hashable) -> T:
         """Parse an upload of this many bytes in a worker, where a file that takes too long can be stopped."""

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -75,6 +76,14 @@ def test_identical_requests_share_one_solve_and_the_cache_is_bounded(pool, monke
     costs = [solver.ask(request, "Ann").job.future.result(60).cost for request in requests]
     assert costs == pytest.approx([10 * 50 * k for k in range(1, 13)])
     assert [solver.has(request) for request in requests] == [False] * 2 + [True] * 10
+
+
+def test_a_full_cache_keeps_the_solves_that_visitors_still_wait_for():
+    never_solves = SimpleNamespace(schedule=lambda job: None, promote=lambda job, priority: None)
+    solver, case = SolveService(never_solves, most_buses=1000), load_case("pjm5")
+    requests = [Request(case, Options(load_scale=k / 20)) for k in range(1, 13)]
+    solves = [solver.ask(request, "Ann") for request in requests]
+    assert [solver.ask(request, "Ann") for request in requests] == solves
 
 
 def test_proofs_take_no_solvers_place_in_the_workers_or_the_queue(small):
