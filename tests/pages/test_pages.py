@@ -26,6 +26,7 @@ from pages.state.store import VisitorStore
 from pages.state.workspace import Workspace
 from pages.views.case.tables import edited
 from pages.views.shared import proof
+from pages.views.shared.solves import key_of
 from tests.pages.screen import amount, charts
 from tests.support import REFERENCE, SAME_GRID, TESTS, pypower_opf, slow, solved, two_bus
 
@@ -340,5 +341,5 @@ def test_a_cancelled_solve_gets_no_head_start_until_it_is_asked_for_again():
 
     work, app = workspace("pjm5", load_scale=0.987), AppTest.from_function(start, default_timeout=120)
     for is_wanted in (False, True):
-        app.session_state["work"], app.session_state["confirmations"] = work, {hash((work.request(),)): is_wanted}
+        app.session_state["work"], app.session_state["confirmations"] = work, {key_of(work.request()): is_wanted}
         assert not app.run().exception and shared_service().has(work.request()) == is_wanted

@@ -4,6 +4,8 @@ import json
 
 from pytest import approx
 
+from engine.jobs.margin_requests import WorstOutageRequest
+from pages.views.shared.solves import key_of
 from tests.analysis.test_margin import WITH_50_MVAR, radial, two_pairs, with_second_island
 from tests.pages.screen import charts, diagram, sentences
 from tests.pages.test_pages import opened, own_main, strict_figures, workspace  # noqa: F401
@@ -34,6 +36,14 @@ def test_a_second_curve_is_laid_over_the_first():
     assert "After the loss of line 1–3 #3, the load can grow by 350 MW" in sentences(app)
     app = page(workspace(radial(), mode="pf"), compare="svc", **{"size-30": 50.0})
     assert charts(app)["PV curve of bus 2"]["With the SVC, nose"]["x"] == approx([100 * WITH_50_MVAR["svc"]])
+
+
+def test_cancelling_the_worst_outage_leaves_the_first_curve():
+    app = page(work := workspace(two_pairs(), mode="pf"), compare="outage")
+    asked = work.request()
+    app.session_state["confirmations"] = {key_of(WorstOutageRequest(asked.case, asked.options, asked.base)): False}
+    said = sentences(app.run())
+    assert said.startswith("The load can grow") and "The solve was cancelled." in said
 
 
 def test_an_area_or_chosen_buses_grow():

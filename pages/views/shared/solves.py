@@ -49,7 +49,7 @@ def start_solve_early(work: Workspace) -> None:
     """Set a quick solve going before anything is drawn."""
     if findings(work.case) or (request := work.request()).effort > QUICK_EFFORT:
         return
-    if _confirmations().get(hash((request,)), True):
+    if _confirmations().get(key_of(request), True):
         with suppress(QueueFull):
             ask(request)
 
@@ -124,7 +124,7 @@ def outcomes(
     status = st.empty()
     confirmations = _confirmations()
     is_slow = any(map(needs_confirmation, requests))
-    asked = hash(tuple(requests))
+    asked = key_of(*requests)
     if not confirmations.get(asked, not (is_slow and ask_first)):
         with status, _row():
             if asked in confirmations:
@@ -208,7 +208,12 @@ def show_remedies(work: Workspace, result: Result) -> None:
 
 
 def _try_again_button(request: Request) -> None:
-    button("Try again", partial(shared_service().forget, request), f"again-{hash(request)}")
+    button("Try again", partial(shared_service().forget, request), f"again-{key_of(request)}")
+
+
+def key_of(*requests: Request) -> int:
+    """A request's own hash leaves out its kind, and two kinds on one page can have the same fields."""
+    return hash(tuple((type(request), request) for request in requests))
 
 
 def _row() -> DeltaGenerator:
@@ -217,5 +222,5 @@ def _row() -> DeltaGenerator:
 
 
 def _confirmations() -> dict[int, bool]:
-    """What the user last said about some requests, by their hash: go on, or stop."""
+    """What the user last said about some requests, by their key: go on, or stop."""
     return st.session_state.setdefault("confirmations", {})
