@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from ..case.case import table_of
 from ..deadline import Deadline
 from ..errors import InputError
-from ..options import Options, resolved
+from ..options import resolved
 from ..result import Result
 from ..tolerances import is_cheaper
 from .requests import Request
@@ -44,12 +44,9 @@ class WorkingsRequest(Request):
 class NewtonRequest(WorkingsRequest):
     def _worked(self, deadline: Deadline) -> Any:
         from ..analysis.workings.solving import newton_iterations  # only a worker needs the solvers
-        from ..run import run
+        from ..run import default_optimum
 
-        def optimum(load_scale: float) -> Result:
-            optimising = Options(load_scale=load_scale, time_limit_s=max(0.8 * deadline.left, 1e-3))
-            return run(self.case, optimising, self.base, check=False)
-
+        optimum = partial(default_optimum, self.case, self.base, deadline)
         return newton_iterations(self.case, self.result, optimum, deadline)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,12 +46,7 @@ def run(
     require_valid(case)
     deadline = Deadline.after(spent, options.time_limit_s)
     if not options.formulation.optimises:
-
-        def optimum(load_scale: float) -> Result:
-            optimising = Options(load_scale=load_scale, time_limit_s=max(0.8 * deadline.left, 1e-3))
-            return run(case, optimising, base, check=False)
-
-        return power_flow_result(case, options, optimum, deadline)
+        return power_flow_result(case, options, partial(default_optimum, case, base, deadline), deadline)
     problem = single_problem(case, resolved(options))
     outcome = Pipeline(problem, lambda *_: case, options, deadline, check, options.certify, base, show=show).run()
     if (why := outcome.diagnosis) is None:
@@ -73,6 +69,11 @@ def run(
         curves=curve_table(failure) if failure else pd.DataFrame(),
         remedy=tuple(remedy_changes(case, why)),
     )
+
+
+def default_optimum(case: Case, base: Case | None, deadline: Deadline, load_scale: float) -> Result:
+    """A power flow borrows from it the set points that the case lacks."""
+    return run(case, Options(load_scale=load_scale, time_limit_s=max(0.8 * deadline.left, 1e-3)), base, check=False)
 
 
 def run_day(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from numbers import Integral
 
@@ -27,7 +27,7 @@ from ..text import margin as words
 from ..text.cautions import file_cautions
 from ..text.power_flow import CLEAR_STORED, borrowed_text
 from ..wording import listed, none_in_time
-from . import run
+from . import default_optimum, run
 
 
 def run_margin(
@@ -138,10 +138,7 @@ class Stability:
         return start
 
     def _start_of_power_flow(self) -> Start | Margin:
-        def optimum(load_scale: float) -> Result:
-            optimising = Options(load_scale=load_scale, time_limit_s=max(0.8 * self.deadline.left, 1e-3))
-            return run(self.case, optimising, check=False)
-
+        optimum = partial(default_optimum, self.case, None, self.deadline)
         self._require_load(Start(self.case, self.options.load_scale, self.options.q_limits))
         start, borrowed, is_unstable = start_of_power_flow(self.case, self.options, optimum, self.deadline)
         if is_unstable:
