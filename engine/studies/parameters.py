@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.flow.set_points import could_share, slacks_of
+from ..analysis.flow.set_points import slacks_of
 from ..case.case import Case, table_of
 from ..case.edits import Change
 from ..case.rules import field_in
@@ -132,8 +132,7 @@ def why_unused(case: Case, options: Options, parameter: Parameter, id: int | Non
 
 def _lone_slacks(case: Case, options: Options) -> list[int]:
     net = build_network(case, replace(options, commit=False, angle_limit_deg=None))
-    slacks = slacks_of(case, net, options.slack == "shared")
-    is_alone = slacks.among(net) & ~(slacks.is_shared & could_share(net))
+    is_alone = slacks_of(case, net, options.slack == "shared").alone(net)
     return net.unit_ids[is_alone & (net.unit_tables == "generators")].tolist()
 
 

@@ -15,7 +15,7 @@ from ...result import State
 from ...tolerances import SOLVER_TRACE, VOLTAGE_EXCESS
 from ..tables import absent_roles
 from .balance import Balanced, Given, held_voltages
-from .set_points import SetPoints, could_share, idle_set_points, named_buses, remote_buses, slacks_of, stored_voltages
+from .set_points import SetPoints, idle_set_points, named_buses, remote_buses, slacks_of, stored_voltages
 from .take_over import taken_over
 
 
@@ -54,7 +54,7 @@ def unit_roles(case: Case, given: Given, balanced: Balanced) -> dict[int, UnitRe
     net, points, flow = given.net, given.points, balanced.operation
     roles = absent_roles(case)
     gave_way = balanced.gave_way & (np.abs(flow.vm[points.regulated] - points.vm) > VOLTAGE_EXCESS)
-    is_slack = given.slacks.among(net) & ~(given.slacks.is_shared & could_share(net))
+    is_slack = given.slacks.alone(net)
     moved = np.abs(flow.p - points.p) > SOLVER_TRACE
     for k in np.flatnonzero(net.unit_tables == "generators"):
         usual = Role.SHARES_SLACK if moved[k] else Role.AS_SET

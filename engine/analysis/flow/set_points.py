@@ -38,8 +38,7 @@ class SetPoints:
 
     def lacking(self, net: Network, slacks: "Slacks") -> np.ndarray:
         """The units that need a set point, and have none."""
-        is_free = slacks.among(net) & ~(slacks.is_shared & could_share(net))
-        needs_p = (net.p_min < net.p_max) & ~is_free
+        needs_p = (net.p_min < net.p_max) & ~slacks.alone(net)
         needs_vm = np.isnan(self.q) & (net.q_min < net.q_max) & (net.unit_ends == "")
         return (np.isnan(self.p) & needs_p) | (np.isnan(self.vm) & needs_vm)
 
@@ -81,6 +80,10 @@ class Slacks(NamedTuple):
 
     def among(self, net: Network) -> np.ndarray:
         return np.isin(np.arange(len(net.on)), self.units)
+
+    def alone(self, net: Network) -> np.ndarray:
+        """By unit: it is a slack that no other generator shares with, so its P set point is not used."""
+        return self.among(net) & ~(self.is_shared & could_share(net))
 
 
 def could_share(net: Network) -> np.ndarray:
