@@ -87,7 +87,7 @@ class SolveService:
     def _make_room(self) -> None:
         """The last eight stay. So does an unfinished solve, or its visitor would start it again at the next look."""
         size = sum(kept.size for kept in self._solves.values())
-        for request, kept in list(self._solves.items())[:-8] if size > self._most_buses else ():
+        for request, kept in list(self._solves.items())[:-8]:
             if size > self._most_buses and kept.job.future.done():
                 size -= self._solves.pop(request).size
 
