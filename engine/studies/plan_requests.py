@@ -27,7 +27,7 @@ class Planned(NamedTuple):
 
 
 def hours_in(result: Result | DayResult | None) -> Sequence[Result]:
-    """None if it has no dispatch."""
+    """Empty if it has no dispatch."""
     if result is None or not result.has_dispatch:
         return ()
     return result.hours if isinstance(result, DayResult) else (result,)

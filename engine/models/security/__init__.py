@@ -1,4 +1,4 @@
-"""What ties the state after each watched outage to its intact one. docs/security.md has the equations."""
+"""What ties the state after each watched outage to its intact one. docs/security.md describes the method."""
 
 import numpy as np
 
