@@ -22,6 +22,7 @@ from ..case.schema import SETTINGS
 from ..day_result import DayResult
 from ..errors import InputError
 from ..files.export import require_suffix, result_bytes
+from ..files.formats import require_case_suffix
 from ..modes import MODES
 from ..options import OPTIONS, PRESETS
 from ..result import Result
@@ -141,6 +142,8 @@ def add_commands(parser: argparse.ArgumentParser) -> None:
 def _solve(given: argparse.Namespace) -> int:
     if given.output:
         require_suffix(Path(given.output).suffix)
+    if given.save_case:
+        require_case_suffix(Path(given.save_case).suffix)
     case, options = _case_and_options(given)
     with status_line() as show, ticking(lambda seconds: show(f"The solver has run for {seconds} s.")):
         result = api.solve(case, **{"certify": given.certify} | options)

@@ -37,6 +37,7 @@ def open_dashboard(host: str | None, port: int | None, browser: bool, public_url
     with importing():
         streamlit = import_module("streamlit.web.cli")
     given = _own_settings(streamlit)
+    sys.setswitchinterval(0.05)  # a class's pages are drawn sooner if their threads take fewer and longer turns
 
     host = given.get("server.address", "127.0.0.1") if host is None else host
     port = _free_port(host, port or given.get("server.port"))

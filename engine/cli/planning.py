@@ -4,12 +4,14 @@ import argparse
 import json
 import sys
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .. import api
 from ..case.case import Case
+from ..files.formats import require_case_suffix
 from ..plan_result import YEAR, Plan, plan_document
 from ..tolerances import Scale
 from .printing import table_text
@@ -30,6 +32,8 @@ def add_plan_flags(command: argparse.ArgumentParser) -> None:
 
 def report_plan(given: argparse.Namespace, case: Case, options: dict[str, Any]) -> int:
     """Returns the exit code."""
+    if given.save_case:
+        require_case_suffix(Path(given.save_case).suffix)
     with status_line() as show:
         plan = api.plan(case, progress=show, **options)
     for note in api.save_case(plan.case, given.save_case) if given.save_case and plan.after else ():

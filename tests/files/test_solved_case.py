@@ -66,6 +66,12 @@ def test_only_a_state_of_this_case_can_be_saved():
         solved_case(two_bus(), solve(FOURTEEN, mode="pf"))
 
 
+@pytest.mark.parametrize("command", ["solve", "plan"])
+def test_a_wrong_ending_is_refused_before_the_solve(command, monkeypatch, capsys):
+    monkeypatch.delattr(f"engine.api.{command}")
+    assert main([command, "pjm5", "--save-case", "solved.mm"]) == 2 and "saved as '.mm'" in capsys.readouterr().err
+
+
 def test_the_command_saves_the_state_before_it_prints(tmp_path, monkeypatch):
     saved_first = []
     monkeypatch.setattr(sys.stdout, "write", lambda _: saved_first.append((tmp_path / "solved.m").exists()))

@@ -126,6 +126,7 @@ def _reading(place: object, size: int) -> Iterator[None]:
 
 def write_case(case: Case, suffix: str) -> tuple[bytes, list[str]]:
     """The file's bytes, and notes on what it drops or assumes."""
+    require_case_suffix(suffix)
     match suffix.lower():
         case ".json":
             return write_json(case), []
@@ -134,9 +135,12 @@ def write_case(case: Case, suffix: str) -> tuple[bytes, list[str]]:
         case ".zip":
             sheets = to_sheets(case)
             return write_zip(sheets), guard_notes(sheets)
-        case ".m":
-            return write_m(case)
-    raise InputError(f"A case cannot be saved as '{suffix}'. Choose from: {', '.join(WRITE_SUFFIXES)}.")
+    return write_m(case)
+
+
+def require_case_suffix(suffix: str) -> None:
+    if suffix.lower() not in WRITE_SUFFIXES:
+        raise InputError(f"A case cannot be saved as '{suffix}'. Choose from: {', '.join(WRITE_SUFFIXES)}.")
 
 
 def write_tables(tables: dict[str, pd.DataFrame], suffix: str) -> bytes:
