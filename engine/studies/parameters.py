@@ -111,7 +111,9 @@ def why_unused(case: Case, options: Options, parameter: Parameter, id: int | Non
     if column == "r_pu" and mode.network and row["x_pu"] == 0:  # a DC model then uses it in place of X
         lacks = False
     needs_controls = table == "branches" or (row.get("kind") == "bank" and not mode.optimises)
-    if column in NEVER_USED:
+    # A candidate, be it an element or a control, is left out of the solve.
+    makes_a_candidate = column in ("build_cost", "control_cost") and np.isnan(row[column])
+    if column in NEVER_USED and not makes_a_candidate:
         return "not used in a single-period solve"
     if column in AFTER_OUTAGES and not options.secures:
         return "used only in a secure dispatch"
