@@ -87,9 +87,9 @@ class _Worker:
 
     def start(self) -> None:
         self.ready = self.executor.submit(os.getpid)
-        self._tells.close()  # the worker has its own copy now, so its death ends the pipe
         # That added a hook of loky's, which waits for running jobs. Hooks run last to first, so ours ends them before.
         _at_exit(_if_alive, weakref.WeakMethod(self._on_exit))
+        self._tells.close()  # the worker has its own copy now, so its death ends the pipe
         # Not on loky's own thread, which `kill` waits for.
         self.ready.add_done_callback(lambda _: threading.Thread(target=self._on_ready, daemon=True).start())
 

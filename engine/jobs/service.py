@@ -74,7 +74,6 @@ class SolveService:
                 call, affinity = partial(request.solve, tell), (request.base, request.options.mode)
                 self.pool.schedule(job := Job(call, priority, visitor, affinity, timeout))
                 self._solves[request] = Solve(job, request.size)
-                self._solves.move_to_end(request)
                 self._make_room()
             solve = self._solves[request]
             if not solve.job.running:  # it takes the turn of whichever visitor wants it and comes first

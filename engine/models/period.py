@@ -31,6 +31,11 @@ def equal_to(values: Values) -> Bounds:
     return lambda net: (values(net),) * 2
 
 
+def bounds_in(nets: Sequence[Network], bounds: Bounds) -> np.ndarray:
+    """The lower and the upper ones, each with a row for each network."""
+    return np.swapaxes([np.broadcast_arrays(*bounds(net)) for net in nets], 0, 1)
+
+
 FREE, ZERO, NONNEGATIVE = between(), between(0, 0), between(low=0)
 
 

@@ -17,7 +17,7 @@ from ...options import RELATIONS
 from .. import elements
 from ..elements import branches, buses, controls, loads, units
 from ..forms.bf import TAU, S
-from ..period import Bounds, Period
+from ..period import Period, bounds_in
 from ..program import Compiled, Point, Program, compile_model
 from ..relations import AT_BUSES, Curves
 from ..stack import Stack
@@ -31,12 +31,9 @@ BF = MODES["bf"]
 def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compiled] | None = None) -> Stack:
     """`at_buses` compiles another objective than the dispatch's."""
     s = Stack(lambda grid: (at_buses or _dispatch_at_buses)(grid.without_branches), snapshots)
-    grid = snapshots[0].net.grid
-
-    def by_snapshot(bounds: Bounds) -> np.ndarray:
-        return np.swapaxes([np.broadcast_arrays(*bounds(snapshot.net)) for snapshot in snapshots], 0, 1)
-
-    loads.stacked_shedding(s, [snapshot.net for snapshot in snapshots])
+    nets = [snapshot.net for snapshot in snapshots]
+    grid, by_snapshot = nets[0].grid, partial(bounds_in, nets)
+    loads.stacked_shedding(s, nets)
     va = s.variables("va", *by_snapshot(buses.angle_range))
     s.variables("setting", *by_snapshot(controls.setting_range))
     s.rows("angle", [(1, va[:, grid.pair_i]), (-1, va[:, grid.pair_j])], *by_snapshot(branches.angle_range))

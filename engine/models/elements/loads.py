@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...network.network import Network
-from ..period import Period
+from ..period import Period, bounds_in
 from ..stack import Stack
 
 
@@ -36,7 +36,8 @@ def shedding_cost(m: Period) -> None:
 
 def stacked_shedding(s: Stack, nets: Sequence[Network]) -> None:
     """The same two as numbers, on an AC network. They would be half of what Pyomo compiles of a closed model."""
-    low, high = np.swapaxes([np.broadcast_arrays(*shed_range(net)) for net in nets], 0, 1)
-    shed, load = s.variables("shed", low, high, [shed_price(net) for net in nets]), np.array([net.load for net in nets])
+    low, high = bounds_in(nets, shed_range)
+    shed = s.variables("shed", low, high, [shed_price(net) for net in nets])
+    load = np.array([net.load for net in nets])
     s.add(s["p_balance"], (load.real, shed))
     s.add(s["q_balance"], (load.imag, shed))
