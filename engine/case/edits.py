@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..options import OPTIONS, Options, changed
 from .case import Case, table_of
@@ -15,6 +14,7 @@ from .hours import profile_names, with_profile
 from .labels import long_labels
 from .rules import field_in
 from .schema import KEYS, SETTINGS, TABLES, bus_columns, regulated_bus_columns
+from .table import Table
 
 
 @dataclass(frozen=True)
@@ -96,13 +96,15 @@ def differences(before: Case, after: Case) -> tuple[Difference, ...]:
     ]
     for table in TABLES:
         if table_of(before, table) != table_of(after, table):
-            found += _table_differences(table, getattr(before, table), getattr(after, table))
+            found += _table_differences(table_of(before, table), table_of(after, table))
     return tuple(found)
 
 
-def _table_differences(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterable[Difference]:
-    profiles = before.columns.union(after.columns, sort=False)  # one that a side lacks is empty there
-    before, after = before.reindex(columns=profiles), after.reindex(columns=profiles)
+def _table_differences(old_rows: Table, new_rows: Table) -> Iterable[Difference]:
+    table, before, after = old_rows.name, old_rows.frame, new_rows.frame
+    if list(old_rows.columns) != list(new_rows.columns):
+        profiles = before.columns.union(after.columns, sort=False)  # one that a side lacks is empty there
+        before, after = before.reindex(columns=profiles), after.reindex(columns=profiles)
     waiting: dict[int | None, list[dict[str, Any]]] = {}  # a half-finished table can repeat an id
     for row in records(before):
         waiting.setdefault(row.pop(KEYS[table]), []).append(row)

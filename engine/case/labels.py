@@ -14,13 +14,13 @@ CONTROL_NOUNS = {"tap_ratio": "tap changer", "shift_deg": "phase shifter", "x_pu
 COMPENSATOR_NOUNS = {"svc": "SVC", "statcom": "STATCOM", "bank": "switched bank", "condenser": "synchronous condenser"}
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def short_labels(case: Case) -> dict[str, dict[int, str]]:
     """By table and id: the user's name, or else 7, G3, C1 or 10–11. No two in a table are alike."""
     return {name: _short(table_of(case, name)) for name in KINDS}
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def long_labels(case: Case) -> dict[str, dict[int, str]]:
     """With a noun where the short label needs one: bus 7, line 10–11, transformer 4–5."""
     short, branches = short_labels(case), table_of(case, "branches")

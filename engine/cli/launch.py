@@ -1,5 +1,6 @@
 """Start the dashboard's server."""
 
+import gc
 import os
 import socket
 import sys
@@ -37,7 +38,9 @@ def open_dashboard(host: str | None, port: int | None, browser: bool, public_url
     with importing():
         streamlit = import_module("streamlit.web.cli")
     given = _own_settings(streamlit)
-    sys.setswitchinterval(0.05)  # a class's pages are drawn sooner if their threads take fewer and longer turns
+    # A class's pages are drawn sooner if their threads take fewer and longer turns, and garbage is sought less often.
+    sys.setswitchinterval(0.05)
+    gc.set_threshold(20_000)
 
     host = given.get("server.address", "127.0.0.1") if host is None else host
     port = _free_port(host, port or given.get("server.port"))

@@ -39,7 +39,7 @@ class Request:
     @property
     def size(self) -> int:
         """What its result counts for in the cache."""
-        return max(len(self.case.buses), 100)
+        return max(len(table_of(self.case, "buses")), 100)
 
     def solve(self, tell: Callable[[Any], object]) -> Any:
         from ..run import run  # only a worker needs the solvers

@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from itertools import islice
 from typing import Any, TypeVar
 
 from ..errors import InputError
@@ -55,6 +56,7 @@ class SolveService:
         """`most_buses` bounds the cache: the sum over its results, each counted as 100 buses at least."""
         self.pool, self._most_buses = pool, most_buses
         self._solves: OrderedDict[Request, Solve] = OrderedDict()
+        self._size = 0  # the sum over those
         self._first_visitor: Hashable = None
         self._lock = threading.Lock()
 
@@ -73,7 +75,9 @@ class SolveService:
                 timeout = 1.1 * request.options.time_limit_s + GRACE_S
                 call, affinity = partial(request.solve, tell), (request.base, request.options.mode)
                 self.pool.schedule(job := Job(call, priority, visitor, affinity, timeout))
+                self._drop(request)
                 self._solves[request] = Solve(job, request.size)
+                self._size += request.size
                 self._make_room()
             solve = self._solves[request]
             if not solve.job.running:  # it takes the turn of whichever visitor wants it and comes first
@@ -85,10 +89,15 @@ class SolveService:
 
     def _make_room(self) -> None:
         """The last eight stay. So does an unfinished solve, or its visitor would start it again at the next look."""
-        size = sum(kept.size for kept in self._solves.values())
-        for request, kept in list(self._solves.items())[:-8]:
-            if size > self._most_buses and kept.job.future.done():
-                size -= self._solves.pop(request).size
+        while self._size > self._most_buses:
+            older = islice(self._solves.items(), max(len(self._solves) - 8, 0))
+            if (oldest := next((request for request, kept in older if kept.job.future.done()), None)) is None:
+                return
+            self._drop(oldest)
+
+    def _drop(self, request: Request) -> None:
+        if solve := self._solves.pop(request, None):
+            self._size -= solve.size
 
     def read(self, call: Callable[[], T], size: int, visitor: Hashable) -> T:
         """Parse an upload of this many bytes in a worker, where a file that takes too long can be stopped."""
@@ -122,7 +131,7 @@ class SolveService:
     def forget(self, request: Request) -> None:
         """So that a solve that broke or ran out of time can be tried again."""
         with self._lock:
-            self._solves.pop(request, None)
+            self._drop(request)
 
 
 def shared_service() -> SolveService:

@@ -144,6 +144,8 @@ def cost_curve(case: Case, id: int, height: int = 360) -> go.Figure:
 def shedding(case: Case, result: Result) -> go.Figure | None:
     """By bus: what the dispatch sheds, and what its AC check must. None if neither sheds."""
     corrected = result.check.corrected if result.check else None
+    if not (result.shed_mw or (corrected and corrected.shed_mw)):
+        return None
     own = result.buses.shed_mw
     extra = corrected.buses.shed_mw - own if corrected else 0 * own
     extra = extra.where(extra > result.scale.trace, 0)

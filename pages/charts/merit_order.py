@@ -39,7 +39,7 @@ def merit_order(case: Case, result: Result, height: int = 360) -> go.Figure:
     shown, costs = islands[:MOST_ISLANDS], _cost_axis(islands[:MOST_ISLANDS])
     panels, titles = [], []
     for number, supply in enumerate(shown, 1):
-        lines, title = [*_prices(supply, costs, result), _demand(supply, costs, result)], "Total output, cheapest first"
+        lines, title = [*_prices(supply, costs), _demand(supply, costs, result)], "Total output, cheapest first"
         if len(islands) > 1:
             lines = [one | {"name": f"{one['name']}, island {number}"} for one in lines]
             title = f"Island {number}, with bus {names(case, 'buses', supply.buses[:1])[0]}"
@@ -62,11 +62,8 @@ def merit_order(case: Case, result: Result, height: int = 360) -> go.Figure:
         ends = np.log10([costs.bottom, costs.top]).tolist()
         y_axis = axis("$/MWh, log scale", type="log", dtick=1, tickformat=",~r", range=ends)
     height += 45 * len(shown) * (len(islands) > 1)  # each island adds two lines to the legend
-    figure = plot(traces, "Merit order", "", y_axis, height, "", showlegend=True, **x_axes)
-    if notes := [*_notes(islands, costs, result), *_co2_notes(case, result)]:  # a line for each
-        subtitle = {"text": "<br>".join(notes), "font": {"size": 13}}
-        figure.update_layout(title={"subtitle": subtitle}, margin={"t": 50 + 18 * len(notes)})
-    return figure
+    notes = "\n".join([*_notes(islands, costs, result), *_co2_notes(case, result)])
+    return plot(traces, "Merit order", "", y_axis, height, notes, showlegend=True, **x_axes)
 
 
 def _cost_axis(islands: Sequence[Supply]) -> Costs:
@@ -133,29 +130,35 @@ def _labels(supply: Supply, costs: Costs, result: Result) -> Trace:
 
 
 def _demand(supply: Supply, costs: Costs, result: Result) -> Trace:
-    inside = supply.buses
-    others = [result.storage.p_mw[result.storage.bus.isin(inside)]]
-    others += [result.dc_lines[f"p_{end}_mw"][result.dc_lines[f"{end}_bus"].isin(inside)] for end in ("from", "to")]
-    beyond_load = supply.demand_mw - supply.dispatchable_mw - result.buses.load_mw[inside].sum()
     name = "Demand"
-    if abs(beyond_load) > 10 * result.scale.trace:
-        name = "Net demand" if any((mw.abs() > result.scale.trace).any() for mw in others) else "Demand and losses"
+    if abs(supply.demand_mw - supply.dispatchable_mw - supply.load_mw) > 10 * result.scale.trace:
+        name = "Net demand" if _has_storage_or_hvdc_flow(supply, result) else "Demand and losses"
     name += f": {format_number(supply.demand_mw, result.scale)} MW"
     return line(name, [supply.demand_mw] * 2, [costs.bottom, costs.top], TEAL, "dash", 2, hoverinfo="skip")
 
 
-def _system_lambda(supply: Supply, result: Result) -> float | None:
+def _has_storage_or_hvdc_flow(supply: Supply, result: Result) -> bool:
+    ends = [
+        (result.storage, "bus", "p_mw"),
+        *((result.dc_lines, f"{end}_bus", f"p_{end}_mw") for end in ("from", "to")),
+    ]
+    return any(
+        (rows[mw][rows[bus].isin(supply.buses)].abs() > result.scale.trace).any() for rows, bus, mw in ends if len(rows)
+    )
+
+
+def _system_lambda(supply: Supply) -> float | None:
     """There is one only where every bus has the same LMP, and the dispatch follows the curve up to it."""
-    prices = result.buses.price[supply.buses]
-    is_single = prices.notna().all() and same_price(prices.min(), prices.max())
+    prices = supply.prices
+    is_single = np.isfinite(prices).all() and same_price(prices.min(), prices.max())
     return float(prices.mean()) if is_single and supply.clears_at(prices.mean()) else None
 
 
-def _prices(supply: Supply, costs: Costs, result: Result, span: Sequence[float] = ()) -> Iterator[Trace]:
+def _prices(supply: Supply, costs: Costs, span: Sequence[float] = ()) -> Iterator[Trace]:
     """The system λ as a line; or, where there is none, the lowest and the highest LMP."""
     left, right = span or (0, max((one.end_mw for one in supply.curve), default=supply.demand_mw))
-    prices = result.buses.price[supply.buses].dropna()
-    if (price := _system_lambda(supply, result)) is not None:
+    prices = supply.prices[np.isfinite(supply.prices)]
+    if (price := _system_lambda(supply)) is not None:
         name, levels, dash = f"System λ: {format_number(price)} $/MWh", [price], "solid"
         name += " (off the scale)" if price > costs.top else ""
     elif len(prices):
@@ -184,7 +187,7 @@ def _own_curves(supply: Supply, costs: Costs, result: Result) -> list[Trace]:
     ]
     traces = [
         quiet(line("Curves", edges[0], edges[1], GREY, width=1.5)),
-        *_prices(supply, costs, result, (np.nanmin(edges[0]), np.nanmax(edges[0]))),
+        *_prices(supply, costs, (np.nanmin(edges[0]), np.nanmax(edges[0]))),
         dots("Outputs", mw, costs.shown(cost), MODEL, size=9, hovertext=hovers, hoverinfo="text", showlegend=False),
     ]
     return [*traces, _curve_names(curves, costs)] if len(curves) <= NAMED else traces
@@ -227,11 +230,11 @@ def _notes(islands: Sequence[Supply], costs: Costs, result: Result) -> Iterator[
         yield f"These are the {len(shown)} of {len(islands)} islands with the most load."
     if not result.formulation.optimises:
         yield "A power flow follows the set points, so it has no system λ."
-    elif (mw := sum(one.out_of_merit_mw for one in shown if _system_lambda(one, result) is None)) > 10 * scale.trace:
+    elif (mw := sum(one.out_of_merit_mw for one in shown if _system_lambda(one) is None)) > 10 * scale.trace:
         yield f"{format_number(mw, scale)} MW of the output is to the right of the demand, out of merit order."
     if (mw := sum(one.dispatchable_mw for one in shown)) > scale.trace:
         yield f"The demand includes {format_number(mw, scale)} MW of dispatchable load, which offers to reduce."
-    if (mw := result.buses.shed_mw.drop(result.islands.index).sum()) > scale.trace:
+    if (mw := result.buses.shed_mw.to_numpy()[~np.isin(result.buses.index, result.islands.index)].sum()) > scale.trace:
         yield f"{format_number(mw, scale)} MW of load is cut off from every generator, and is not drawn."
     if costs.is_log and any(one.end_cost < 1.5 * costs.bottom for supply in shown for one in supply.curve):
         yield "The lowest blocks cost nothing, or next to nothing."

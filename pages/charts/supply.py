@@ -17,6 +17,7 @@ from pages.charts.markup import escape
 from pages.charts.units import lowest_outputs, units_in
 
 DISPATCHED, SPARE, SHED, OFF = "Dispatched", "Not dispatched", "Load shed", "Off"
+COSTS = ("cost_linear", "cost_quadratic", "cost_curve")
 DIGITS = 6  # costs that agree this far are equal
 
 
@@ -40,6 +41,8 @@ class Supply:
     """A dispatchable load counts in full as demand, and offers to take less."""
 
     buses: pd.Index
+    prices: np.ndarray  # by bus
+    load_mw: float
     pieces: list[Piece]  # each along its own generator's output
     curve: list[Piece]  # along the total: after the minimum outputs, from the cheapest up, and then what is off
     minimum_mw: float
@@ -61,43 +64,45 @@ class Supply:
 
 def supplies(case: Case, result: Result) -> list[Supply]:
     """One for each island that has power, from the largest load down."""
-    loads = result.buses.load_mw.groupby(result.islands).sum().sort_values(ascending=False, kind="stable")
-    units = units_in(case, result, GENERATING_TABLES)
-    return [_supply(case, result, units, result.islands.index[result.islands == island]) for island in loads.index]
+    units, islands = units_in(case, result, GENERATING_TABLES), result.islands.to_numpy()
+    found = [_supply(case, result, units, result.islands.index[islands == island]) for island in np.unique(islands)]
+    return sorted(found, key=lambda supply: -supply.load_mw)
 
 
 def _supply(case: Case, result: Result, units: pd.DataFrame, buses: pd.Index) -> Supply:
-    units = units[units.in_service & units.bus.isin(buses)]
-    p, on = (units[name].to_numpy() for name in ("p_mw", "on"))
-    shed, least = float(result.buses.shed_mw[buses].sum()), result.scale.trace
+    own, rows = units.in_service.to_numpy() & np.isin(units.bus, buses), result.buses.index.get_indexer(buses)
+    p, on, pmax, labels, *costs = (units[name].to_numpy()[own] for name in ("p_mw", "on", "pmax_mw", "label", *COSTS))
+    prices, loads, sheds = (result.buses[name].to_numpy()[rows] for name in ("price", "load_mw", "shed_mw"))
+    shed, least = float(sheds.sum()), result.scale.trace
     # The slack of a power flow can lie outside its limits.
-    low = np.minimum(lowest_outputs(case, units, result.options.commits), p)
+    low = np.minimum(lowest_outputs(case, units, result.options.commits)[own], p)
     dispatchable = -float(low[low < 0].sum())
     demand = float(p.sum()) + shed + dispatchable
-    high = np.maximum(units.pmax_mw.fillna(1.25 * max(demand, result.scale.step)).to_numpy(), p)
+    high = np.maximum(np.where(np.isnan(pmax), 1.25 * max(demand, result.scale.step), pmax), p)
 
     pieces: list[Piece] = []
-    for k, (unit, name) in enumerate(zip(units.itertuples(), map(escape, units.label), strict=True)):
+    for k, (name, *cost) in enumerate(zip(map(escape, labels), *costs, strict=True)):
         stretches = {DISPATCHED: (low[k], p[k]), SPARE: (p[k], high[k])} if on[k] else {OFF: (0, high[k])}
         for use, (start, end) in stretches.items():
-            pieces += [Piece((name,), use, *part) for part in _incremental_costs(unit, start, end, least)]
+            pieces += [Piece((name,), use, *part) for part in _incremental_costs(cost, start, end, least)]
     voll, minimum = case.settings["shed_price"], float(low[low > 0].sum())
     lost = [Piece((), SHED, 0, shed, voll, voll)] * (shed > least)
     curve = _added_up([one for one in pieces if one.use != OFF] + lost, minimum)
     curve += _added_up([one for one in pieces if one.use == OFF], curve[-1].end_mw if curve else minimum)
-    return Supply(buses, pieces, curve, minimum, dispatchable, demand)
+    return Supply(buses, prices, float(loads.sum()), pieces, curve, minimum, dispatchable, demand)
 
 
 def _incremental_costs(
-    unit: Any, start: float, end: float, least: float
+    cost: Sequence[Any], start: float, end: float, least: float
 ) -> Iterator[tuple[float, float, float, float]]:
     """Between these outputs, split at the corners of a piecewise cost. Less than `least` MW is a solver's noise."""
-    corners, costs = parse_points(unit.cost_curve, 2).T
+    linear, quadratic, curve = cost
+    corners, costs = parse_points(curve, 2).T
     for left, right in pairwise([start, *corners[(corners > start) & (corners < end)], end]):
         if right - left > least:
             ends, segment = np.array([left, right]), np.searchsorted(corners[1:-1], left, side="right")
             slope = segments(corners, costs)[0][segment] if len(corners) else 0
-            first, last = (unit.cost_linear + 2 * unit.cost_quadratic * ends + slope).round(DIGITS).tolist()
+            first, last = (linear + 2 * quadratic * ends + slope).round(DIGITS).tolist()
             yield float(left), float(right), first, last
 
 

@@ -57,10 +57,11 @@ def plot(
     note: str = "",
     **layout: Any,
 ) -> go.Figure:
-    """An axis is its title, or all its settings. `note` is the title's second line.
+    """An axis is its title, or all its settings. The lines of `note` stand below the title.
 
     Validation would take most of a redraw, so the tests do it instead.
     """
+    lines = note.splitlines()
     base = {
         "template": TEMPLATE,
         "height": height,
@@ -72,9 +73,9 @@ def plot(
             "y": 1,
             "yanchor": "top",
             "pad": {"t": 6},
-            **({"subtitle": {"text": escape(note), "font": {"size": 13}}} if note else {}),
+            **({"subtitle": {"text": "<br>".join(map(escape, lines)), "font": {"size": 13}}} if note else {}),
         },
-        "margin": {"l": 10, "r": 10, "t": 70 if note else 40, "b": 10},
+        "margin": {"l": 10, "r": 10, "t": 52 + 18 * len(lines) if note else 40, "b": 10},
         "legend": {
             "orientation": "h",
             "x": 0,

@@ -1,6 +1,7 @@
 """Units of several kinds in one table, for the charts that draw them side by side."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -19,25 +20,33 @@ def units_in(case: Case, state: State, tables: Sequence[str]) -> pd.DataFrame:
 
     Its offer includes the CO2 price, and a candidate is not in service.
     """
+    units = _described(case, tuple(tables))
+    frames = [getattr(state, table) for table in tables]
+
+    def outputs(name: str, otherwise: float) -> np.ndarray:
+        return np.concatenate([rows[name] if name in rows else np.full(len(rows), otherwise) for rows in frames])
+
+    available = units.in_service.to_numpy() & np.isin(units.bus, state.islands.index)
+    on = available & outputs("on", True).astype(bool)
+    return units.assign(
+        p_mw=np.nan_to_num(outputs("p_mw", 0.0)), q_mvar=outputs("q_mvar", np.nan), available=available, on=on
+    )
+
+
+@lru_cache(maxsize=64)
+def _described(case: Case, tables: tuple[str, ...]) -> pd.DataFrame:
     units = as_generators(case, tables)
-    units["cost_linear"] += case.settings["co2_price"] * units.co2_t_per_mwh.astype(float).fillna(0)
-    units["in_service"] &= units.build_cost.isna()
-    outputs = pd.concat([getattr(state, table) for table in tables], ignore_index=True)
-    outputs = outputs.reindex(columns=["p_mw", "q_mvar", "on"])
-    available = units.in_service & units.bus.isin(state.islands.index)
     return units.assign(
         label=[short_labels(case)[table][id] for table, id in zip(units.table, units.id, strict=True)],
-        p_mw=outputs.p_mw.fillna(0),
-        q_mvar=outputs.q_mvar,
-        available=available,
-        on=available & outputs["on"].fillna(True).astype(bool),
+        cost_linear=units.cost_linear + case.settings["co2_price"] * units.co2_t_per_mwh.astype(float).fillna(0),
+        in_service=units.in_service & units.build_cost.isna(),
     )
 
 
 def lowest_outputs(case: Case, units: pd.DataFrame, commit: bool) -> np.ndarray:
     """The case's rule for P min is about generators. That of any other kind always holds."""
     pmin = units.pmin_mw.to_numpy()
-    return np.where(units.table == "generators", minimum_output(case, pmin, commit), pmin)
+    return np.where(units.table.to_numpy() == "generators", minimum_output(case, pmin, commit), pmin)
 
 
 def other_generation(case: Case, state: State) -> dict[str, pd.DataFrame]:

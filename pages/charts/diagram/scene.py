@@ -55,7 +55,7 @@ def scene_of(
     """`shading` may name a column of the buses. `before` is the state that changes are measured from."""
     layout = layout_of(base, case)
     colours = shading_of(shown.state, shading) if isinstance(shading, str) else shading
-    colours = colours if colours and colours.values.notna().any() else None
+    colours = colours if colours and colours.known.size else None
     marks = Marks(case, shown, colours, before if shown.state else None)
     buses = [bus | {"x": at.real, "y": at.imag} for bus, at in zip(marks.buses(), layout.buses.tolist(), strict=True)]
     lines = marks.lines()
@@ -115,14 +115,14 @@ class Marks:
 
     @cached_property
     def _is_live(self) -> np.ndarray:
-        buses, state = self.case.buses, self.shown.state
-        return buses.in_service.to_numpy(bool) & (buses.index.isin(state.islands.index) if state else True)
+        buses, state = table_of(self.case, "buses"), self.shown.state
+        return buses["in_service"] & (np.isin(buses.ids, state.islands.index) if state else True)
 
     @cached_property
     def _values(self) -> np.ndarray:
         """The shading's, by bus. A dark bus has none."""
         values = self.shading.values if self.shading else pd.Series(dtype=float)
-        return np.where(self._is_live, values.reindex(self.case.buses.index).to_numpy(float), np.nan)
+        return np.where(self._is_live, values.reindex(table_of(self.case, "buses").frame.index).to_numpy(float), np.nan)
 
     def levels(self) -> tuple[float | None, ...]:
         """Each bus's place on the shading's scale, no finer than the eye can tell."""
@@ -151,12 +151,9 @@ class Marks:
         return marks
 
     def lines(self) -> list[Mark]:
-        buses, rows = (
-            self.case.buses,
-            [(table, *row) for table in ("branches", "dc_lines") for row in self._rows(table)],
-        )
-        position, kv = {id: k for k, id in enumerate(buses.index.tolist())}, buses.base_kv.fillna(0).tolist()
-        branches = table_of(self.case, "branches")
+        buses, branches = table_of(self.case, "buses"), table_of(self.case, "branches")
+        rows = [(table, *row) for table in ("branches", "dc_lines") for row in self._rows(table)]
+        position, kv = buses.position, np.nan_to_num(buses["base_kv"]).tolist()
         transformers, highest_kv = set(branches.ids[is_transformer(branches)].tolist()), max(kv) or 1
         largest = max((abs(_finite(now, "p_from_mw")) for _, _, now, _ in rows), default=0) or 1
         parallel = Counter(frozenset((row["from_bus"], row["to_bus"])) for _, row, _, _ in rows)

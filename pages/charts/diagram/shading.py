@@ -27,14 +27,19 @@ class Shading:
         return f"{value:.3f} pu" if self.unit == "pu" else quantity(value, self.unit)
 
     @cached_property
+    def known(self) -> np.ndarray:
+        values = self.values.to_numpy(float)
+        return values[~np.isnan(values)]
+
+    @cached_property
     def is_flat(self) -> bool:
         """What differences there are would not show in the figures."""
-        return self.text(self.values.min()) == self.text(self.values.max())
+        return self.text(self.known.min()) == self.text(self.known.max())
 
     @cached_property
     def ends(self) -> tuple[float, float]:
         """A few outliers take the end colours, and leave the scale to the rest."""
-        values = self.values.dropna().to_numpy(float)
+        values = self.known
         first, third = np.percentile(values, [25, 75])
         near = values[(values >= first - 3 * (third - first)) & (values <= third + 3 * (third - first))]
         near = near if near.size and self.text(near.min()) != self.text(near.max()) else values
@@ -57,9 +62,9 @@ class Shading:
         low, high = self.ends
         first, last = self.colours(np.array([low, high]))
         if self.is_flat:
-            return [(first, f"{self.name} {self.text(self.values.min())}, all equal")]
-        below = "≤ " * bool(self.values.min() < low and self.text(self.values.min()) != self.text(low))
-        above = "≥ " * bool(self.values.max() > high and self.text(self.values.max()) != self.text(high))
+            return [(first, f"{self.name} {self.text(self.known.min())}, all equal")]
+        below = "≤ " * bool(self.known.min() < low and self.text(self.known.min()) != self.text(low))
+        above = "≥ " * bool(self.known.max() > high and self.text(self.known.max()) != self.text(high))
         return [(first, f"{self.name} {below}{self.text(low)}"), (last, above + self.text(high))]
 
 
@@ -67,8 +72,9 @@ def shading_of(state: State | None, column: str) -> Shading | None:
     """The column if the state has it, else the first that it has of voltage, price and angle."""
     if state is None:
         return None
-    is_live = state.buses.index.isin(state.islands.index)  # a dark bus's price would stretch the scale
+    is_live = np.isin(state.buses.index, state.islands.index)  # a dark bus's price would stretch the scale
     for name in (column, "vm_pu", "price", "va_deg"):
-        if name in state.buses and (values := state.buses[name].where(is_live)).notna().any():
-            return Shading(values, FIELDS[name].unit, CENTRES.get(name), NAMES.get(name, FIELDS[name].label))
+        if name in state.buses and np.isfinite(values := np.where(is_live, state.buses[name], np.nan)).any():
+            label = NAMES.get(name, FIELDS[name].label)
+            return Shading(pd.Series(values, state.buses.index), FIELDS[name].unit, CENTRES.get(name), label)
     return None

@@ -3,6 +3,7 @@
 import time
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
 from engine.case.case import Case, table_of
@@ -78,7 +79,9 @@ class DiagramView:
 
     def _states_with(self, column: str) -> list[str]:
         buses = {name: shown.state.buses for name, shown in self.states.items() if shown.state}
-        return [name for name, rows in buses.items() if column in rows and rows[column].notna().any()]
+        return [
+            name for name, rows in buses.items() if column in rows and np.isfinite(rows[column].to_numpy(float)).any()
+        ]
 
 
 def show(work: Workspace, result: Result | None, key: str, dispatch: State | None = None) -> Shown:

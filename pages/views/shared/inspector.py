@@ -49,8 +49,8 @@ def show(work: Workspace, result: Result | None, shown: Shown, element: Element)
         say(capitalised(own[0].label) if own and table != "branches" else long_labels(work.case)[table][id], "title")
         button("Close", partial(gestures.select, work, None), type="tertiary")
     main_fields = [name for name in kind.inspected if name in kind.inputs]
-    row = getattr(work.case, table).loc[[id]].iloc[0]
-    unbuilt = [name for name in CANDIDATE_NOTES if pd.notna(row.get(name))]
+    rows = table_of(work.case, table)
+    unbuilt = [name for name in CANDIDATE_NOTES if name in rows.columns and pd.notna(rows[name][rows.position[id]])]
     main_fields += unbuilt
     with st.container():  # always there, so that the inputs below it stay the same ones
         for name in unbuilt:
@@ -91,8 +91,9 @@ def _figures(shown: Shown, element: Element, own: list[Control]) -> None:
     table, id = element
     kind = KINDS[table]
     if shown.state:
-        row = getattr(shown.state, table).loc[id]
-        outputs = [kind.outputs[name] for name in kind.inspected if name in row and name in kind.outputs]
+        rows = getattr(shown.state, table)
+        row = {name: rows.at[id, name] for name in kind.inspected if name in rows and name in kind.outputs}
+        outputs = [kind.outputs[name] for name in row]
         figures = [
             f"{one.label}: {quantity(row[one.name], one.unit, shown.state.scale)}"
             for one in outputs
