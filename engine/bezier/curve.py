@@ -43,8 +43,9 @@ def coefficients(curve: np.ndarray) -> np.ndarray:
 
 def trace(curve: np.ndarray, tau: np.ndarray = SAMPLES) -> tuple[np.ndarray, np.ndarray]:
     """x and y at each τ. The curves share one row of τ, or have a row each."""
-    points = tau[..., None] ** np.arange(3) @ coefficients(curve)
-    return points[..., 0], points[..., 1]
+    c0, c1, c2 = np.moveaxis(coefficients(curve), (-2, -1), (0, 1))[..., None]
+    x, y = c0 + (c1 + c2 * tau) * tau
+    return x, y
 
 
 def errors(function: Function, curve: np.ndarray, tau: np.ndarray = SAMPLES) -> np.ndarray:

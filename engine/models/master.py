@@ -91,6 +91,7 @@ def _declare(m: Period) -> None:
             terms.append(-export)
     buses.balance(m)
     units.linear_costs(m)
+    units.curve_costs(m)
     loads.shedding_cost(m)
 
 

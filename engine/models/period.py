@@ -49,7 +49,7 @@ class Part:
 
 
 class Period:
-    declares_shedding = True  # else a stack adds it
+    is_closed = False  # if so, a stack adds load shedding and the units' polynomial costs, as numbers
 
     def __init__(self, block: pyo.Block, grid: Grid, mode: Mode, commit: bool) -> None:
         self.grid, self.mode, self.commit = grid, mode, commit

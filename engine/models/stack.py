@@ -43,7 +43,7 @@ class Stack:
             self._kinds.append(np.where(np.arange(size) < block.columns, COLUMN, ROW))
         self._slots = {name: np.vstack(rows) for name, rows in own.items()}
         self._bounds: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        self._entries, self._costs = [np.zeros((3, 0))], [np.zeros((2, 0))]
+        self._entries, self._costs = [np.zeros((3, 0))], [np.zeros((3, 0))]
 
     def __getitem__(self, name: str) -> np.ndarray:
         """A row of slots for each snapshot. Those that share a variable have the same slot."""
@@ -69,10 +69,13 @@ class Stack:
     ) -> np.ndarray:
         """One for each of the bounds' columns. A price takes its own snapshot's weight, unless it is a penalty."""
         slots = self._declare(name, COLUMN, low, high, where, per)
-        weights = self._weights[:, None] if per == "snapshot" and not is_penalty else 1
-        weighted = np.multiply(price, weights) * (slots != NONE)
-        self._costs.append(np.reshape([slots, weighted], (2, -1)))
+        self.price(slots, price, is_weighted=per == "snapshot" and not is_penalty)
         return slots
+
+    def price(self, slots: np.ndarray, c1: ArrayLike, c2: ArrayLike = 0.0, *, is_weighted: bool = True) -> None:
+        """A further cost of c1 x + c2 x², on variables that may be the blocks' own."""
+        weights = (self._weights[:, None] if is_weighted else 1) * (slots != NONE)
+        self._costs.append(np.reshape([slots, np.multiply(c1, weights), np.multiply(c2, weights)], (3, -1)))
 
     def rows(
         self,
@@ -109,9 +112,9 @@ class Stack:
         columns, rows = int((kinds == COLUMN).sum()), int((kinds == ROW).sum())
         in_row, in_column, factors = np.hstack(self._entries)
         entries = place[in_row.astype(int)] - columns, place[in_column.astype(int)]
-        priced, prices = np.hstack(self._costs)
-        cost = np.bincount(place[priced.astype(int)], prices, len(kinds))[:columns].astype(float)
-        functions = Blocks(self._blocks, self._weights, sparse.csr_array((factors, entries), (rows, columns)), cost)
+        priced, *prices = np.hstack(self._costs)
+        c1, c2 = (np.bincount(place[priced.astype(int)], one, len(kinds))[:columns].astype(float) for one in prices)
+        functions = Blocks(self._blocks, self._weights, sparse.csr_array((factors, entries), (rows, columns)), c1, c2)
         constants = np.concatenate([block.offset[:-1] for block in self._blocks])
         offset = np.zeros(len(kinds))
         offset[place[1 : 1 + len(constants)]] = constants

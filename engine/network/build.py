@@ -21,6 +21,11 @@ from .vector_groups import CLOCK_HOUR, bus_turns, nearest_group, wrapped
 
 DEFAULT_ANGLE_DEG = 60.0
 ENDS = ("from_bus", "to_bus")
+LACKING = {
+    name: "" if field.kind in ("points", "text") else 0.0
+    for name, field in TABLES["generators"].items()
+    if not field.advanced
+}
 
 
 def build_network(case: Case, options: Options) -> Network:
@@ -141,9 +146,9 @@ def _energised_tables(case: Case, mode: Mode, load_scale: float) -> tuple[Column
     buses = _take(buses, live) | {"island": np.unique(island[live], return_inverse=True)[1]}
     stranded_mw = float(np.maximum(load.real[~live], 0).sum())
     is_whole = np.asarray(live[ends].all(axis=0))
-    converters = [*_converters(_take(links, is_whole)), *_lone_converters(_take(links, ~is_whole))]
-    units = _on_buses(_joined([units, *converters]), buses, "bus")
-    links = _take(links, is_whole)
+    if is_whole.size:
+        units = _joined([units, *_converters(_take(links, is_whole)), *_lone_converters(_take(links, ~is_whole))])
+    units, links = _on_buses(units, buses, "bus"), _take(links, is_whole)
     return buses, units, _on_buses(branches, buses, *ENDS), links, stranded_mw
 
 
@@ -181,11 +186,7 @@ def _as_units(table: str, own: Columns, end: str = "") -> Columns:
     """With a generator's columns."""
     count = len(own["id"])
     further = {"table": table, "end": end, "q_exponent": 0, "q_step_mvar": np.nan, "co2_t_per_mwh": 0.0}
-    return {name: own.get(name, np.full(count, value)) for name, value in further.items()} | {
-        name: own.get(name, np.full(count, "" if field.kind in ("points", "text") else 0.0))
-        for name, field in TABLES["generators"].items()
-        if not field.advanced
-    }
+    return {name: own[name] if name in own else np.full(count, value) for name, value in (further | LACKING).items()}
 
 
 def _joined(tables: list[Columns]) -> Columns:

@@ -25,7 +25,7 @@ SCALED: Settings = {**STEADY, "nlp_scaling_method": "gradient-based", **NO_RETRI
 ADAPTIVE: Settings = {"mu_strategy": "adaptive"}  # copes best with a stressed grid
 THOROUGH = (STEADY, ADAPTIVE)  # for open butterflies, and for exact AC on a small grid
 # A rough solve stops on the central path at this barrier, and the next one goes on from there.
-ROUGH_BARRIER = 1e-2
+ROUGH_BARRIER = 1e-3
 ROUGH: Settings = {
     **STEADY, **QUICK, "max_iter": 70, "mu_target": ROUGH_BARRIER, "compl_inf_tol": 10 * ROUGH_BARRIER,
     "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1,

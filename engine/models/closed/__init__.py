@@ -34,6 +34,8 @@ def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compi
     nets = [snapshot.net for snapshot in snapshots]
     grid, by_snapshot = nets[0].grid, partial(bounds_in, nets)
     loads.stacked_shedding(s, nets)
+    if at_buses is None:
+        units.stacked_costs(s, nets)
     va = s.variables("va", *by_snapshot(buses.angle_range))
     s.variables("setting", *by_snapshot(controls.setting_range))
     s.rows("angle", [(1, va[:, grid.pair_i]), (-1, va[:, grid.pair_j])], *by_snapshot(branches.angle_range))
@@ -89,12 +91,13 @@ def _branch_keys(net: Network) -> dict[str, np.ndarray]:
 
 
 class AtBuses(Period):
-    declares_shedding = False
+    is_closed = True
 
 
 def declare_at_buses(m: Period) -> None:
     elements.attach(m)
-    m.vm = m.kept = m.variables("voltage", m.grid.buses, buses.voltage_range)
+    m.vm = m.variables("voltage", m.grid.buses, buses.voltage_range)
+    m.kept = [*m.vm, *m["u"]]
     units.voltage_dependence(m)
     zero = m.data("zero", 1)  # Pyomo takes no row that is empty
     m.active, m.reactive = ([terms or zero for terms in sums] for sums in (m.active, m.reactive))

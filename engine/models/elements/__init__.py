@@ -8,19 +8,21 @@ def attach(m: Period) -> None:
     """All that puts power in at a bus, whatever the network."""
     units.outputs(m)
     dc_lines.transfers(m)
-    if m.declares_shedding:
+    if not m.is_closed:
         loads.shedding(m)
 
 
 def price(m: Period) -> None:
     """The objective of a dispatch, divided by the network's `cost_scale`."""
-    units.quadratic_costs(m)
+    if not m.is_closed:
+        units.quadratic_costs(m)
     linear_price(m)
 
 
 def linear_price(m: Period) -> None:
-    units.linear_costs(m)
-    if m.declares_shedding:
+    if not m.is_closed:
+        units.linear_costs(m)
         loads.shedding_cost(m)
+    units.curve_costs(m)
     if m.mode.voltages:
         buses.pilot_penalty(m)

@@ -1,10 +1,13 @@
 """Units: generators; compensators, which have P = 0; and converters. u is 1 while a unit is on."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...network.grid import UnitRows
 from ...network.network import Network
 from ..period import Period, Terms, Values, each
+from ..stack import Stack
 
 
 def outputs(m: Period) -> None:
@@ -39,12 +42,23 @@ def quadratic_costs(m: Period) -> None:
 
 
 def linear_costs(m: Period) -> None:
-    """The bid, the no-load cost, and the cost curve: a convex one is the least value above all its lines."""
-    p, u, lines = m["p"], m["u"], m.grid.cost_lines
+    """The bid and the no-load cost."""
+    p, u = m["p"], m["u"]
     c1 = m.data("c1", len(p), lambda net: net.c1 / net.cost_scale)
     c0 = m.data("c0", len(p), lambda net: net.c0 / net.cost_scale)
     m.costs += [c1[g] * p[g] + c0[g] * u[g] for g in range(len(p))]
 
+
+def stacked_costs(s: Stack, nets: Sequence[Network]) -> None:
+    """The same two as numbers."""
+    c2, c1, c0 = np.swapaxes([np.array([net.c2, net.c1, net.c0]) / net.cost_scale for net in nets], 0, 1)
+    s.price(s["p"], c1, c2)
+    s.price(s["u"], c0)
+
+
+def curve_costs(m: Period) -> None:
+    """A convex cost curve is the least value above all its lines."""
+    p, u, lines = m["p"], m["u"], m.grid.cost_lines
     curve, steepest = _curves(lines)
     height = m.variables("curve_cost", len(steepest))
     price = m.data("curve_price", len(steepest), lambda net: steepest / net.cost_scale)
