@@ -9,7 +9,7 @@ import subprocess
 import sys
 import zipfile
 from functools import partial
-from itertools import count, cycle
+from itertools import count, cycle, repeat
 
 import pytest
 
@@ -29,6 +29,7 @@ from engine import (
     voltage_margin,
 )
 from engine.case.document import to_document
+from engine.case.limits import require_json_records
 from engine.files.formats import read_case, write_case
 from engine.files.formats.tables import hours as hours_reader
 from engine.files.scenario import Scenario, read_link, read_scenarios, write_link, write_scenarios
@@ -88,12 +89,31 @@ def vast_inputs():
     yield partial(headroom, small, range(10**12)), f"{runs} buses"
     yield partial(voltage_margin, small, cycle([2])), "limit of 100,000"
     yield partial(Case, ({"id": k} for k in count())), "Buses: .* limit of 20,000 rows"
+    yield partial(Case, [repeat(("id", 1))]), "Buses: a row has more than the limit of 100,000 cells"
+    yield partial(Case, [[count()]]), "a dictionary for each row"
+    yield partial(Case, branches=repeat(dict.fromkeys(range(20_000)))), "there is no column 0"
+    yield partial(Case, notes=repeat("Again.")), "limit of 100,000 notes"
+    yield partial(Case, settings=repeat("name")), "give a dictionary"
 
     buses = b'{"format": "butterfly-opf-case", "version": 3, "buses": [' + b'{"id": 1},' * 2_000_000 + b"{}]}"
     yield partial(read_case, buses, "big.json"), r"big\.json: .* limit of 1,000,000\. A case may have up to 20,000"
     yield partial(read_scenarios, buses), "limit of 1,000,000"
     raw = b"0, 100, 33\n\n\n" + b"1, 'A', 1, 1\n" * 900_000
     yield partial(read_case, raw, "big.raw"), "Buses: .* limit of 20,000 rows"
+    units = b"0, 100, 33\n\n\n1\n0\n0\n0\n" + b"1\n" * 100_001
+    yield partial(read_case, units, "big.raw"), "limit of 100,000 generator records"
+    for kind, message in (("bus", "Buses: 100,001 rows"), ("acline", "limit of 100,000 acline records")):
+        rawx = json.dumps({"network": {kind: {"fields": ["ibus"], "data": [[1]] * 100_001}}})
+        yield partial(read_case, rawx.encode(), "big.rawx"), message
+    yield partial(read_case, b'<iidm:line id="a"/>' * 100_001, "big.xiidm"), "limit of 100,000 line records"
+    yield partial(read_case, b"BUS DATA FOLLOWS\n" + b"1\n" * 20_001, "big.cdf"), "Buses: .* limit of 20,000 rows"
+    loads = {"baseMVA": 100, "bus": {}, "load": dict.fromkeys(range(100_001))}
+    yield partial(read_case, json.dumps(loads).encode(), "wide.json"), "limit of 100,000 keys"
+    loads["load"] = {k: {} for k in range(100_001)}
+    yield partial(read_case, json.dumps(loads).encode(), "big.json"), "limit of 100,000 load records"
+    yield partial(read_case, b"[" + b"1," * 10_000_000 + b"1]", "flat.json"), "10,000,001 JSON values"
+    yield partial(read_case, zipped(buses="id" + "," * 100_000 + "\n1"), "wide.zip"), "limit of 100,000 cells"
+    yield partial(read_case, zipped(buses="id,a" + " (" * 60_000 + "\n1,1"), "long.zip"), "not clear what"
     yield partial(read_case, b"1\n" * 2_000_000, "big.aux"), "2,000,000 lines"
     yield partial(read_case, b"1," * 20_000_000, "flat.raw"), "Line 1 has 40,000,000 characters"
     blocks = b"Bus (Number)\n{\n" + b"1\n" * 20_001 + b"}"
@@ -168,6 +188,26 @@ def test_reading_profiles_is_linear_work(monkeypatch):
 def test_brackets_in_a_name_are_not_counted_as_records():
     case = two_bus().edit("buses", 1, name='"[{' * 600_000)
     assert read_case(write_case(case, ".json")[0], "odd.json") == case
+
+
+def test_only_the_keys_of_one_object_count_towards_its_limit():
+    require_json_records(json.dumps([dict.fromkeys(range(100_000), 'a\\":'), {"more": 1}]))
+    with pytest.raises(InputError, match="limit of 100,000 keys"):
+        require_json_records(json.dumps([{}, dict.fromkeys(range(100_001), '\\"}{')]))
+
+
+def test_an_added_row_cannot_make_a_case_that_would_not_open_again():
+    with pytest.raises(InputError, match="169 rows is more than the limit of 168"):
+        over_hours(two_bus()).add("hours")
+    with pytest.raises(InputError, match="'Wind' is too similar to 'wind'"):
+        two_bus().add("hours", wind=1).add("hours", Wind=1)
+
+
+def test_notes_are_sentences_and_rows_may_be_pairs():
+    assert Case(notes="One note.").notes == ("One note.",)
+    with pytest.raises(InputError, match="a list of sentences"):
+        Case(notes=[1])
+    assert Case([zip(["id", "pd_mw"], [1, 5], strict=True)]) == Case([{"id": 1, "pd_mw": 5}])
 
 
 def test_a_file_of_too_many_scenarios_or_steps_is_refused():

@@ -14,9 +14,9 @@ from ..errors import InputError
 from ..field import Field
 from ..summary import Summarised
 from ..wording import format_amount
-from .limits import require_another_row, require_profiles, require_rows
+from .limits import MAX_NOTES, WIDEST_ROW, require_another_row, require_profiles, require_rows, require_width
 from .notes import Note
-from .schema import KEYS, MAX_ID, MOST_ROWS, NOUNS, SETTINGS, TABLES, TITLES, fields_of
+from .schema import KEYS, MAX_ID, NOUNS, SETTINGS, TABLES, TITLES, fields_of
 from .table import Table
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Mapping[str, Any]]
@@ -45,7 +45,7 @@ class Case(Summarised):
         tables |= {"buses": buses, "generators": generators, "branches": branches, "compensators": compensators}
         self._tables = {table: Table(table, _typed_table(table, tables.get(table, ()))) for table in TABLES}
         self._settings = _typed_settings(settings or {})
-        self._notes = tuple(dict.fromkeys(note if isinstance(note, Note) else Note(note) for note in notes))
+        self._notes = _typed_notes(notes)
 
     def __getattr__(self, table: str) -> pd.DataFrame:
         """Each table of the schema is an attribute."""
@@ -89,9 +89,13 @@ class Case(Summarised):
     def add(self, table: str, /, **values: Any) -> "Case":
         """Add a row at the end. It gets the next free id unless one is given."""
         rows = self._table(table)
+        require_rows(table, len(rows) + 1)
         cells = {KEYS[table]: max(rows.index.dropna(), default=0) + 1, **values}
         row = _typed_table(table, [cells], f"{TITLES[table]}, the new row")
-        return self._with(tables={table: pd.concat([rows, row])})
+        rows = pd.concat([rows, row])
+        if table == "hours":  # the row may bring new profiles
+            _require_columns(table, _profile_names(rows))
+        return self._with(tables={table: rows})
 
     def remove(self, table: str, id: int, /) -> "Case":
         return self._with(tables={table: self._table(table)[~self._rows_with(table, id)]})
@@ -213,14 +217,31 @@ def _typed_table(table: str, rows: Rows, place: str = "") -> pd.DataFrame:
 
 
 def _frame_of(table: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    most, defaults = MOST_ROWS[table], {name: field.default for name, field in TABLES[table].items()}
+    """Each row is checked as it comes, because an iterator may never end."""
+    defaults = {name: field.default for name, field in TABLES[table].items()}
+    given, names = list[dict[str, Any]](), dict(defaults)
     try:
-        given = [dict(row) for row in islice(rows, most + 1)]  # a generator may never end
+        for row in rows:
+            require_another_row(table, len(given))
+            cells = _cells_of(table, row)
+            if not cells.keys() <= names.keys():
+                _require_columns(table, names := names | cells)
+            given.append(defaults | cells)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(f"{TITLES[table]}: give a DataFrame, or a list with a dictionary for each row.") from None
-    require_another_row(table, len(given) - 1)
-    _require_columns(table, dict.fromkeys(name for row in given for name in row))
-    return pd.DataFrame([defaults | row for row in given], dtype=object)
+    return pd.DataFrame(given, dtype=object)
+
+
+def _cells_of(table: str, row: Any) -> dict[str, Any]:
+    """Of a mapping, or of pairs of a name and a cell. `dict` alone would follow an endless row, or an endless pair."""
+    if hasattr(row, "keys"):
+        require_width(TITLES[table], len(row))
+        return dict(row)
+    pairs = [(name, cell) for name, cell in islice(row, WIDEST_ROW + 1)]
+    require_width(TITLES[table], len(pairs))
+    return dict(pairs)
 
 
 def _require_columns(table: str, names: Iterable[str]) -> None:
@@ -297,7 +318,18 @@ def _plain_numbers(field: Field, cells: pd.Series) -> pd.Series:
     return pd.Series(numbers, cells.index, copy=False)
 
 
+def _typed_notes(notes: Iterable[str]) -> tuple[Note, ...]:
+    given = [notes] if isinstance(notes, str) or not isinstance(notes, Iterable) else list(islice(notes, MAX_NOTES + 1))
+    if len(given) > MAX_NOTES:
+        raise InputError(f"The case has more than the limit of {MAX_NOTES:,} notes. Keep only those that matter.")
+    if not all(isinstance(note, str) for note in given):
+        raise InputError("Notes: give a list of sentences.")
+    return tuple(dict.fromkeys(note if isinstance(note, Note) else Note(note) for note in given))
+
+
 def _typed_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError("Settings: give a dictionary of names and values.")
     _refuse_unknown(given, list(SETTINGS), "Settings", "setting")
     settings = {}
     for name, field in SETTINGS.items():

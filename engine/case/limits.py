@@ -8,7 +8,13 @@ from .schema import KINDS, MAX_BUSES, MAX_ROWS, MOST_ROWS, TITLES
 MAX_PROFILES = MAX_BUSES  # so that each bus can have its own
 MAX_RECORDS = 1_000_000  # in a file: lines of text, or objects and lists of JSON. Full tables have fewer.
 LONGEST_LINE = 1_000_000  # characters, in a format that has a record on each line
+WIDEST_ROW = 100_000  # cells, or keys of a JSON object. A row of the hours with all its profiles has fewer.
+MAX_NOTES = 100_000
+VALUES_PER_RECORD = 10  # a JSON file may have this many times as many values as objects and lists
 JSON_TEXT = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+# Text that never has more keys than that between two braces. Unlike a parser, the pattern keeps none in memory.
+_TO_COLON_OR_BRACE = rf'(?:[^{{}}":]++|{JSON_TEXT.pattern})*+'
+NARROW_JSON = re.compile(rf"(?:{_TO_COLON_OR_BRACE}(?::{_TO_COLON_OR_BRACE}){{0,{WIDEST_ROW}}}+(?:[{{}}]|\Z))*+")
 
 
 def require_rows(table: str, count: int) -> None:
@@ -29,6 +35,13 @@ def fewer_rows(table: str) -> str:
     return "Reduce the grid, or keep only a part of it." if table in KINDS else "Keep only the rows that matter."
 
 
+def require_width(place: str, cells: int) -> None:
+    if cells > WIDEST_ROW:
+        raise InputError(
+            f"{place}: a row has more than the limit of {WIDEST_ROW:,} cells. Keep only the columns of the table."
+        )
+
+
 def require_profiles(count: int) -> None:
     if count > MAX_PROFILES:
         raise InputError(
@@ -46,6 +59,12 @@ def require_records(count: int, noun: str, most: int = MAX_RECORDS) -> None:
         )
 
 
+def require_records_of(kind: str, count: int) -> None:
+    """In another tool's file. They need not become rows, as loads do not, and the rest need not be counted."""
+    if count > MAX_ROWS:
+        raise InputError(f"The file has more than the limit of {MAX_ROWS:,} {kind} records. {fewer_rows('buses')}")
+
+
 def require_lines(text: str) -> None:
     require_records(text.count("\n"), "lines")
     for number, line in enumerate(text.split("\n"), 1):
@@ -58,8 +77,16 @@ def require_lines(text: str) -> None:
 
 def require_json_records(text: str, most: int = MAX_RECORDS) -> None:
     """Parsing takes up to thirty times the memory of the text."""
-    if _brackets(text) > most:  # only then is it worth leaving out those in names
-        require_records(_brackets(JSON_TEXT.sub("", text)), "JSON objects and lists", most)
+    most_values = VALUES_PER_RECORD * most
+    if _brackets(text) > most or text.count(",") >= most_values:  # only then is it worth leaving out the names
+        bare = JSON_TEXT.sub("", text)
+        require_records(_brackets(bare), "JSON objects and lists", most)
+        require_records(bare.count(",") + 1, "JSON values", most_values)
+    if text.count(":") > WIDEST_ROW and not NARROW_JSON.fullmatch(text):
+        raise InputError(
+            f"A JSON object has more than the limit of {WIDEST_ROW:,} keys. "
+            "Give each row an object of its own, with only the columns of its table."
+        )
 
 
 def _brackets(text: str) -> int:

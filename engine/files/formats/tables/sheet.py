@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ....case.limits import fewer_rows, require_profiles
+from ....case.limits import fewer_rows, require_profiles, require_width
 from ....case.schema import MAX_ROWS, MOST_ROWS, TABLES
 from ....errors import InputError
 from ..limits import require_cells
@@ -73,10 +73,12 @@ def within_limit(table: str, rows: Iterable[Row]) -> list[Row]:
     taken = list(islice(rows, most + HEADER_WITHIN + 1))
     if len(taken) > most + HEADER_WITHIN:
         raise InputError(f"The table of {table} has more than the limit of {most:,} rows. {fewer_rows(table)}")
-    require_cells(len(taken) * max((len(cells) for _, cells in taken), default=0))
+    width = max((len(cells) for _, cells in taken), default=0)
+    require_cells(len(taken) * width)
     for _, cells in taken[:HEADER_WITHIN]:
         if len(cells) > MAX_COLUMNS:
             _require_columns(table, sum(not is_blank(cell) for cell in cells))
+    require_width(f"The table of {table}", width)  # blank cells take time too
     return taken
 
 

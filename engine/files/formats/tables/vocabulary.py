@@ -42,6 +42,7 @@ SHEET_WORDS = {  # the first that a name holds decides: "Generator costs" are co
 }
 PLAIN_WORDS = r"data|table|tables|sheet|list|info|parameters?|and|of|the|transmission|system|input|case|ieee|\d+"
 
+LONGEST_HEADER = 200  # characters that are searched for a unit, in a time that grows with their square
 EMERGENCY_RATINGS = ("ratec", "ratingc", "rateb", "ratingb")  # the first that a branch has counts
 _LOAD = {
     "pd_mw": "pd pl pload pdemand loadp demandp load demand realload activeload realpower activepower",
@@ -149,6 +150,8 @@ def unit_of(text: object) -> Unit | None:
 def split_header(header: object) -> tuple[str, str]:
     """The name, and the unit as it is written: `Pd (kW)`, `Pd, kW`, `Pd in kW` or `pd_kw`."""
     text = str(header).strip()
+    if len(text) > LONGEST_HEADER:
+        return text, ""
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", text, re.DOTALL):
         return bracketed[1], bracketed[2]
     trailing = re.fullmatch(r"(.+?)(?:\s+in\s+|[\s,_]+)([^\s,_]+)", text, re.DOTALL)

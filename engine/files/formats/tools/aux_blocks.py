@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ....case.limits import require_another_row
+from ....case.limits import require_another_row, require_records_of
 from ....errors import InputError
 from ..notes import brief, counted
 from .row import TABLE_OF, Row
@@ -28,7 +28,7 @@ class Block(NamedTuple):
 
 def read_blocks(text: str) -> Iterator[Block]:
     header: list[str] = []
-    block, start = None, 0
+    block, start, whole_records = None, 0, 0
     for line in _lines(text):
         if line.subdata and block:
             block.lines.append(line)
@@ -42,11 +42,16 @@ def read_blocks(text: str) -> Iterator[Block]:
                 header.append(word)
             elif word == "}":
                 yield block._replace(lines=[*block.lines, Line(line.number, values)] if values else block.lines)
-                block, values = None, []
+                block, values, whole_records = None, [], 0
             else:
                 values.append(word)
         if block and values:
             block.lines.append(Line(line.number, values))
+            # `records` has the exact count. This one stops a vast table before all its lines are split.
+            is_whole = len(values) == len(block.fields) and not (block.has_commas or "," in values)
+            if is_whole and (table := TABLE_OF.get(block.kind.lower())):
+                require_another_row(table, whole_records)
+                whole_records += 1
     if block or header:
         raise InputError(f"Line {start}: the text that starts here is not a PowerWorld block enclosed in {{ and }}.")
 
@@ -70,6 +75,7 @@ def records(block: Block) -> list[Row]:
             if table:
                 require_another_row(table, len(rows))
             rows.append(Row(place, dict(zip(block.fields, values, strict=True))))
+            require_records_of(block.kind, len(rows))
             values = []
     if values:
         raise InputError(f"{place}: there are {counted(len(values), 'value')} for {len(block.fields)} fields.")

@@ -3,7 +3,6 @@
 import math
 import re
 
-from ....case.limits import require_rows
 from ....case.notes import assuming
 from ....errors import InputError
 from ..notes import tallied
@@ -23,7 +22,6 @@ def read_cdf(text: str) -> tuple[Grid, list[str]]:
         raise InputError("This is not an IEEE Common Data Format file: it has no line that starts BUS DATA FOLLOWS.")
     grid, notes = _titled_grid(lines[:start])
     buses = cards(lines, "BUS", BUS_FIELDS)
-    require_rows("buses", len(buses))
     grid["buses"] = [_bus(row) for row in buses]
     grid["shunts"] = [_shunt(row, grid["base_mva"]) for row in buses]
     known = {bus["id"] for bus in grid["buses"]}

@@ -4,9 +4,10 @@ import re
 from bisect import bisect_right
 from itertools import pairwise
 
+from ....case.limits import require_another_row
 from ....errors import InputError
 from ..notes import brief
-from .row import Row
+from .row import TABLE_OF, Row
 
 # Each field, and the column in which it starts, counted from 1. It runs up to the next field.
 BUS_FIELDS = {
@@ -45,6 +46,7 @@ def cards(lines: list[str], section: str, fields: dict[str, int]) -> list[Row]:
         if re.match(r"\s*(-9|END OF DATA|[A-Z ]+ FOLLOWS)", line, re.IGNORECASE):
             return rows
         if line.strip():
+            require_another_row(TABLE_OF[section.lower()], len(rows))
             rows.append(_card(f"Line {number}", line.expandtabs(), fields))
     raise InputError(f"The file ends inside its {section.lower()} data, with no -999. It may have been cut short.")
 

@@ -3,9 +3,11 @@
 import json
 import math
 import re
+from collections import Counter
 from typing import Any
 
-from ....case.limits import require_rows
+from ....case.limits import require_json_records, require_records, require_records_of, require_rows
+from ....case.schema import capitalised
 from ....errors import InputError
 from ..notes import brief
 from .equipment import USUAL_VOLTAGES, Grid, assume_voltages
@@ -15,6 +17,8 @@ NON_FINITE = {"Infinity": math.inf, "-Infinity": -math.inf, "NaN": math.nan}
 # powerio keeps a copy of the file and says that what it skips lives on there. A case keeps no such copy.
 KEPT_IN_SOURCE = re.compile(r"[:;]? (?:survives?|preserved|retained|kept) (?:only )?in .*(?:source|echo).*")
 ABOUT_WRITING = re.compile(r"fresh XIIDM (and JIIDM )?output (uses|preserves)")  # what powerio itself would write
+RAWX_EQUIPMENT = ("load", "fixshunt", "swshunt", "generator", "acline", "sysswd", "transformer")
+XIIDM_EQUIPMENT = re.compile(rb"<(?:\w++:)?(bus|load|generator|line|twoWindingsTransformer)\s")
 EXPERIMENTAL = {
     "psse-rawx": ("PSS/E's .rawx", "Export the case as .raw if you can"),
     "pwb": ("PowerWorld's .pwb", "Its costs are not read, so export the case as .aux if you can"),
@@ -34,6 +38,25 @@ def read_experimental(data: bytes, format: str | None) -> tuple[Grid, list[str]]
     grid, notes = from_powerio(network, format)
     warning = "Reading {} is experimental, so the file may be misread. {}.".format(*EXPERIMENTAL[format])
     return grid, [warning, *assume_voltages(grid, USUAL_VOLTAGES), *notes, *one_per_kind(findings)]
+
+
+def require_rawx_size(text: str) -> None:
+    """powerio builds the whole network before it can be counted, which takes far longer than parsing the JSON."""
+    require_json_records(text)
+    try:
+        tables = json.loads(text)["network"]
+        counts = {kind: len(tables[kind]["data"]) for kind in ("bus", *RAWX_EQUIPMENT) if kind in tables}
+    except (KeyError, RecursionError, TypeError, ValueError):
+        return  # powerio says what is wrong with it
+    require_rows("buses", counts.pop("bus", 0))
+    for kind, count in counts.items():
+        require_records_of(kind, count)
+
+
+def require_xiidm_size(data: bytes) -> None:
+    require_records(data.count(b"<") - data.count(b"</"), "XML elements")
+    for kind, count in Counter(XIIDM_EQUIPMENT.findall(data)).items():
+        require_records_of(kind.decode(), count)
 
 
 def parse_grid(data: bytes, format: str | None) -> tuple[Grid, list[str]]:
@@ -69,7 +92,7 @@ def one_per_kind(findings: list[str]) -> list[str]:
         kinds.setdefault(re.sub(r"\"[^\"]*\"|'[^']*'|\S*\d\S*", "", finding), []).append(finding)
     notes: list[str] = []
     for first, *rest in kinds.values():
-        text = brief(first[:1].upper() + first[1:], 300).rstrip(".")
+        text = brief(capitalised(first), 300).rstrip(".")
         notes.append(f"{text} (and {len(rest):,} more like it)." if rest else f"{text}.")
     return notes
 

@@ -3,14 +3,14 @@
 from typing import Any
 
 from ....case.case import Case
-from ....case.limits import require_json_records, require_lines, require_records
+from ....case.limits import require_lines
 from ....errors import InputError
 from ..notes import with_notes
 from ..text import decode, unix_lines
 from .cdf import read_cdf
 from .egret import is_egret, read_egret
 from .equipment import Grid
-from .experimental import read_experimental
+from .experimental import read_experimental, require_rawx_size, require_xiidm_size
 from .grid import from_grid
 from .powermodels import is_powermodels, read_powermodels
 from .powerworld import read_powerworld
@@ -37,9 +37,9 @@ def read_foreign(data: bytes, name: str, format: str | None = None, document: An
 
 def _read(text: str, data: bytes, format: str | None, document: Any) -> tuple[Grid, list[str]]:
     if format == "psse-rawx":
-        require_json_records(text)
+        require_rawx_size(text)
     elif format == "xiidm":
-        require_records(data.count(b"<") - data.count(b"</"), "XML elements")
+        require_xiidm_size(data)
     elif format:
         require_lines(text)
     if format in TEXT_READERS:

@@ -24,7 +24,6 @@ ON_LOAD_BUSES = "Generators on load buses (type 1) give their stored MW and MVAr
 
 def read_psse(text: str) -> tuple[Grid, list[str]]:
     raw = read_raw(text)
-    require_rows("generators", len(raw.sections["GENERATOR"]))
     require_rows("branches", len(raw.sections["BRANCH"]) + len(raw.sections["TRANSFORMER"]))
     grid, buses = empty_grid(raw.base_mva, raw.title), _buses(raw)
     grid["buses"] = list(buses.values())

@@ -1,9 +1,12 @@
 """The syntax of a PSS/E .raw file: its revision, and the records of each section."""
 
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
-from ....case.limits import require_another_row
+from ....case.limits import require_another_row, require_records_of
+from ....case.schema import MAX_BUSES
 from ....errors import InputError
 from ..notes import brief
 from .row import Row
@@ -61,31 +64,20 @@ def read_raw(text: str) -> Raw:
     identity = header.named("IC SBASE REV")
     if identity.whole("IC", default=0):
         identity.refuse("IC is not 0, so the file contains only changes to another case. Export the whole case")
-    lines = _lines(numbered[start + 3 :])
-    revision = identity.whole("REV", default=0) or _unstated_revision(header, lines)
+    # Lines are split only as they are needed, so that a section past its limit is refused before the rest is read.
+    lines = (line for row in numbered[start + 3 :] if (line := _split(*row)).fields)
+    opening = list(islice(lines, MAX_BUSES + 1))
+    layouts = _layouts(opening)
+    revision = identity.whole("REV", default=0) or _unstated_revision(header, layouts)
     if not OLDEST <= revision <= NEWEST:
         identity.refuse(
             f"this is PSS/E revision {revision}, and only {OLDEST} to {NEWEST} are read. Export it as revision 33"
         )
-    if revision <= 30 and _layouts(lines) == {33}:
+    if revision <= 30 and layouts == {33}:
         identity.refuse(f"the revision is {revision}, but the bus records have the columns of a later one")
-    if revision > 30 and _layouts(lines) == {30}:
+    if revision > 30 and layouts == {30}:
         identity.refuse(f"the revision is {revision}, but the bus records have the columns of revision 30")
-    return Raw(revision, identity.positive("SBASE", default=100), title, _sections(lines, revision))
-
-
-def _lines(numbered: list[tuple[int, str]]) -> list[Line]:
-    """The buses are the first records that begin with a number, so too many are refused before the rest is split."""
-    lines, buses, is_past = [], 0, False
-    for row in numbered:
-        if not (line := _split(*row)).fields:
-            continue
-        lines.append(line)
-        is_past = is_past or (buses > 0 and _ends_section(line))
-        if not (is_past or _ends_section(line)) and NUMBER.match(line.fields[0]):
-            require_another_row("buses", buses)
-            buses += 1
-    return lines
+    return Raw(revision, identity.positive("SBASE", default=100), title, _sections(chain(opening, lines), revision))
 
 
 def _split(number: int, text: str) -> Line:
@@ -122,16 +114,16 @@ def _ends_section(line: Line) -> bool:
     return line.fields[0] == "0" and not (len(line.fields) > 1 and NUMBER.match(line.fields[1]))
 
 
-def _unstated_revision(header: Line, lines: list[Line]) -> int:
+def _unstated_revision(header: Line, layouts: set[int]) -> int:
     """Before revision 31 only a comment gave it, if anything did."""
     if stated := re.search(r"PSS\S{0,5}E-(\d\d)\b", header.comment):
         return int(stated[1])
-    if len(layouts := _layouts(lines)) != 1:
+    if len(layouts) != 1:
         raise InputError(
             "Line 1 gives no PSS/E revision, and the bus records do not show which it is. "
             "Add it as the third number, as in: 0, 100.0, 33"
         )
-    return layouts.pop()
+    return min(layouts)
 
 
 def _layouts(lines: list[Line]) -> set[int]:
@@ -169,12 +161,13 @@ def _order(revision: int) -> list[str]:
     return order
 
 
-def _sections(lines: list[Line], revision: int) -> dict[str, list[list[Line]]]:
-    order, rest = _order(revision), iter(lines)
+def _sections(lines: Iterator[Line], revision: int) -> dict[str, list[list[Line]]]:
+    order, last = _order(revision), next(lines, None)
     sections: dict[str, list[list[Line]]] = {name: [] for name in SECTIONS}
-    has_options = revision >= 34 and lines and (_ends_section(lines[0]) or not NUMBER.match(lines[0].fields[0]))
+    has_options = revision >= 34 and last and (_ends_section(last) or not NUMBER.match(last.fields[0]))
     section = "SYSTEM-WIDE" if has_options else "BUS"
-    for line in rest:
+    for line in chain([last] if last else [], lines):
+        last = line
         if [field.upper() for field in line.fields] == ["Q"]:
             return sections
         if section == "SUBSTATION":  # it has sections of its own, so only its first line is kept, as a sign of it
@@ -185,13 +178,17 @@ def _sections(lines: list[Line], revision: int) -> dict[str, list[list[Line]]]:
             continue
         record = [line]
         while len(record) < _record_length(section, line):
-            if (following := next(rest, None)) is None:
+            if (following := next(lines, None)) is None:
                 raise InputError(f"Line {line.number}: the file ends inside this {section.lower()} record.")
             record.append(following)
         for part in record if section in READ_IN_FULL else ():
             _require_paired_quotes(part)
+        if section == "BUS":
+            require_another_row("buses", len(sections[section]))
         sections[section].append(record)
-    if section in order[: order.index("AREA")] or not _ends_section(lines[-1]):
+        require_records_of(section.lower(), len(sections[section]))
+        last = record[-1]
+    if section in order[: order.index("AREA")] or not (last and _ends_section(last)):
         raise InputError(
             f"The file ends inside its {section.lower()} data, with no closing Q. It may have been cut short."
         )

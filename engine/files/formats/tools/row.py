@@ -5,7 +5,7 @@ from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from ....case.limits import require_rows
+from ....case.limits import require_records_of, require_rows
 from ....case.schema import MAX_ID
 from ....errors import InputError
 from ..notes import brief
@@ -100,4 +100,5 @@ def json_rows(parent: Row, table: str) -> dict[str, Row]:
         parent.refuse(f"{table} is not a JSON object")
     if table in TABLE_OF:
         require_rows(TABLE_OF[table], len(rows))
+    require_records_of(table, len(rows))
     return {key: json_row(f'{table} "{brief(key)}"', row) for key, row in rows.items()}
