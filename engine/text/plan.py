@@ -8,6 +8,7 @@ import numpy as np
 from ..case.candidates import Candidate, candidates_of
 from ..case.case import Case, table_of
 from ..case.labels import COMPENSATOR_NOUNS, CONTROL_NOUNS, long_labels, short_labels
+from ..case.rules import is_transformer
 from ..case.schema import CONTROL_RANGES, with_article
 from ..day_result import DayResult
 from ..options import Options
@@ -38,7 +39,9 @@ def built_text(case: Case, candidate: Candidate) -> str:
         ]
         return f"{listed(kinds)} on branch {short_labels(case)[table][id]}"
     if table == "branches":
-        return f"a new line from {labels['buses'][row.from_bus]} to {labels['buses'][row.to_bus]}"
+        rows = table_of(case, table)
+        noun = "transformer" if is_transformer(rows)[rows.position[id]] else "line"
+        return f"a new {noun} from {labels['buses'][row.from_bus]} to {labels['buses'][row.to_bus]}"
     if table == "compensators":
         low, high = format_amount(row.qmin_mvar), format_amount(row.qmax_mvar)
         size = f"±{high}" if row.qmin_mvar == -row.qmax_mvar else f"{low} to {high}"
