@@ -299,7 +299,7 @@ STORAGE_OUTPUTS = by_name(
           "The power delivered to the grid, in a multi-period schedule.", "MW", digits=2),
 )
 
-# These two are no elements, but tables of the case all the same.
+# The hours and the contingencies are tables of the case, but not kinds of element.
 # Any further column of the hours is a profile, named by its header.
 HOURS = by_name(
     Field("hour", "Hour", "id", f"The rows are numbered 1, 2, 3 and so on, up to {MAX_HOURS}. Each lasts one time "

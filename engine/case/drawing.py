@@ -97,7 +97,7 @@ def _unlisted(case: Case) -> list[Outage]:
 
 
 def _elements_in(text: str) -> tuple[Element, ...]:
-    """None of a cell that cannot be read, which stays as it is until the user fixes it."""
+    """Empty for a cell that cannot be read, which stays as it is until the user fixes it."""
     try:
         return parse_elements(text)
     except ValueError:

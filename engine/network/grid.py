@@ -40,7 +40,7 @@ class Ends(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """What shapes the equations. Equal grids share one compiled model, whatever their loads, limits and bids."""
+    """What shapes the equations. Equal grids share one compiled model, whatever their loads, limits and offers."""
 
     shunt: np.ndarray  # G + jB at each bus
     unit_bus: np.ndarray  # of every kind of unit, in the schema's order; a compensator is a unit with P = 0

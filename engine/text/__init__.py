@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from ..case.case import Case
 from ..case.labels import long_labels
+from ..case.outages import Element as Element
 from ..wording import listed
-
-Element = tuple[str, int]  # its table and id
 
 
 class Fact(NamedTuple):
@@ -25,4 +24,8 @@ def joined(*sentences: str) -> str:
 
 
 def named(case: Case, table: str, ids: Iterable[int]) -> str:
-    return listed([long_labels(case)[table][id] for id in ids])
+    return names_of(case, ((table, id) for id in ids))
+
+
+def names_of(case: Case, elements: Iterable[Element]) -> str:
+    return listed([long_labels(case)[table][id] for table, id in elements])

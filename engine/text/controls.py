@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..case.case import Case, table_of
 from ..case.labels import COMPENSATOR_NOUNS, CONTROL_NOUNS, short_labels
+from ..case.rules import given_taps
 from ..case.schema import CONTROL_RANGES, KINDS, capitalised
 from ..day_result import DayResult
 from ..field import Field
@@ -59,15 +60,16 @@ def _on_branches(case: Case) -> Iterator[Control]:
     rows = table_of(case, "branches")
     for column, (low, high) in CONTROL_RANGES.items():
         is_tap = column == "tap_ratio"
+        given = given_taps(rows.columns) if is_tap else rows[column]
         for k in np.flatnonzero(np.isfinite(rows[low])):
-            id, given = int(rows.ids[k]), float(rows[column][k])
+            id = int(rows.ids[k])
             yield Control(
                 "branches",
                 id,
                 column,
                 f"{CONTROL_NOUNS[column]} {short_labels(case)['branches'][id]}",
                 column,
-                1.0 if is_tap and not given > 0 else given,
+                float(given[k]),
                 float(rows[low][k]),
                 float(rows[high][k]),
                 float(rows["tap_step"][k]) if is_tap else math.nan,
@@ -90,7 +92,7 @@ def _at_buses(case: Case) -> Iterator[Control]:
             float(rows["qmin_mvar"][k]),
             float(rows["qmax_mvar"][k]),
             float(rows["q_step_mvar"][k]),
-            bool(rows["in_service"][k] and np.isnan(rows["build_cost"][k])),
+            bool(table.is_active[k]),
         )
 
 

@@ -9,7 +9,7 @@ from ..reasons import CheaperWithout, DearerCommitted, IslandReason, Role
 from ..result import Result
 from ..tolerances import TRACE_PRICE, same_price
 from ..wording import format_amount, format_number, listed, sentence
-from . import Fact, in_a_row
+from . import Fact, in_a_row, names_of
 from .cautions import island_name
 from .limits import co2_cap_facts, elements_of, group_texts, limit_text
 from .units import unit_text
@@ -52,8 +52,7 @@ def _moved_controls(case: Case, result: Result) -> Iterator[Fact]:
         solved, given = getattr(result, table)[name], given_in(table_of(case, table).columns)
         moved += [(table, id) for id in solved.index[(solved - given).abs() > 1e-5].tolist()]
     if moved:
-        names = listed([long_labels(case)[table][id] for table, id in moved])
-        yield Fact(f"Voltage control has changed the setting of {names}.", tuple(moved))
+        yield Fact(f"Voltage control has changed the setting of {names_of(case, moved)}.", tuple(moved))
 
 
 def _island_clauses(case: Case, result: Result, island: IslandReason) -> Iterator[Fact]:

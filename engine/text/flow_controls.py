@@ -9,6 +9,7 @@ from ..analysis.flow.devices import Devices
 from ..case.case import Case
 from ..case.labels import long_labels
 from ..wording import format_amount, listed
+from . import names_of
 
 OFF_TARGET = 1e-4  # pu
 NO_DEVICES = "No tap changer or switched bank in use has both a range and a voltage set point, so none of them moves."
@@ -29,15 +30,14 @@ def moves_text(case: Case, devices: Devices, settled: Settled) -> str:
 
 
 def control_cautions(case: Case, devices: Devices, settled: Settled) -> Iterator[str]:
-    labels = long_labels(case)
     if devices.cut_off:
-        cut_off = listed([labels[table][id] for table, id in devices.cut_off])
+        cut_off = names_of(case, devices.cut_off)
         yield f"The regulated bus of {cut_off} is de-energised or in another island, so the setting stays as given."
     if not devices.elements:
         has_any = case.branches.tap_min.notna().any() or (case.compensators.kind == "bank").any()
         yield from [NO_DEVICES] if has_any and not devices.cut_off else []
         return
-    names = [labels[table][id] for table, id in devices.elements]
+    names = [long_labels(case)[table][id] for table, id in devices.elements]
     bus_ids, errors = settled.balanced.operation.net.bus_ids[devices.regulated], settled.errors
 
     def misses(chosen: np.ndarray) -> str:

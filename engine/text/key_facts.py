@@ -7,8 +7,8 @@ from ..case.labels import long_labels
 from ..reasons import IslandReason, Limit, Role
 from ..result import Result
 from ..tolerances import TRACE_PRICE, same_price
-from ..wording import format_amount, format_number, listed, sentence
-from . import Fact
+from ..wording import format_amount, format_number, sentence
+from . import Fact, names_of
 from .limits import co2_cap_facts, elements_of, if_tripped
 
 MOST_FACTS = 3
@@ -64,7 +64,7 @@ def _most_congested(result: Result) -> list[Limit]:
 
 def _congestion(case: Case, congested: Sequence[Limit]) -> Iterator[Fact]:
     elements = tuple(dict.fromkeys((limit.table, limit.id) for limit in congested))
-    names = listed([long_labels(case)[table][id] for table, id in elements])
+    names = names_of(case, elements)
     if len(elements) == 1:
         yield Fact(
             sentence(f"{names} is congested, at {format_amount(congested[0].value)} {congested[0].unit}"), elements

@@ -11,7 +11,7 @@ from ..case.labels import long_labels
 from ..case.rules import scale_of
 from ..result import Violation
 from ..wording import format_amount, listed
-from . import joined
+from . import joined, names_of
 from .cautions import demoted
 
 KILOWATT_SIGN = 50  # a load this many times the generators' capacity is a slip
@@ -49,7 +49,7 @@ def violations_text(violations: Sequence[Violation]) -> str:
 
 
 def borrowed_text(case: Case, borrowed: Borrowed) -> str:
-    names = listed([long_labels(case)[table][id] for table, id in borrowed.units])
+    names = names_of(case, borrowed.units)
     lack = "The case has no set points" if borrowed.has_none else f"Set points are missing for {names}"
     if borrowed.from_optimum:
         shed = f"That optimum sheds {format_amount(borrowed.shed_mw)} MW, which the power flow leaves to the slack."
@@ -97,10 +97,6 @@ def _ways_to_converge(why: Divergence, load_scale: float) -> Iterator[str]:
 
 def unheeded(case: Case, given: Given) -> Iterator[str]:
     """What the case asks for, and the power flow does not do."""
-
-    def names(units: Sequence[tuple[str, int]]) -> str:
-        return listed([long_labels(case)[table][id] for table, id in units])
-
     if buses := demoted_references(case, given):
         why = (
             "With a shared slack, only one bus of an island holds its angle."
@@ -110,11 +106,11 @@ def unheeded(case: Case, given: Given) -> Iterator[str]:
         yield f"{demoted(case, buses)} {why}"
     if units := cut_off_regulators(case, given):
         yield (
-            f"The regulated bus of {names(units)} is de-energised or in another island, "
+            f"The regulated bus of {names_of(case, units)} is de-energised or in another island, "
             "so the voltage set point is held at the device's own bus."
         )
     if units := overruled_regulators(given):
         yield (
-            f"The voltage set point of {names(units)} is not used. "
+            f"The voltage set point of {names_of(case, units)} is not used. "
             "Where devices at one bus, or for one regulated bus, have different set points, the last one holds."
         )

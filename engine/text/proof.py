@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..case.case import Case
-from ..case.labels import long_labels
 from ..options import Options
 from ..proof.claim import Assumption, Proof
 from ..tolerances import SAME_COST
 from ..wording import format_amount, listed
+from . import names_of
 from .security import left_out
 
 
@@ -48,7 +48,7 @@ def claim(
 
 
 def assumption_text(case: Case, assumption: Assumption, is_single: bool) -> str:
-    names = listed([long_labels(case)[table][id] for table, id in assumption.elements])
+    names = names_of(case, assumption.elements)
     stays, amount = "stays" if len(assumption.elements) == 1 else "stay", format_amount(assumption.value)
     every_angle = f"every angle difference (less the vector group of {names})" if names else "every angle difference"
     match assumption.kind:

@@ -90,8 +90,8 @@ def flow_at(
         extra = injections(net.grid, flow.v) - problem.injection
         added = weight * (extra.real / np.maximum(net.at_buses(weight), 1e-300))[net.grid.unit_bus]
         p = p + added
-        taken = -(p[links.to_unit] + net.link_loss) / (1 - links.share)
-        moved = np.r_[taken - p[links.from_unit], added * slacks.is_shared, (np.abs(flow.v) - vm)[following]]
+        unsent = _at_from_ends(net, p) - p[links.from_unit]
+        moved = np.r_[unsent, added * slacks.is_shared, (np.abs(flow.v) - vm)[following]]
         vm = np.abs(flow.v)
         if np.abs(moved).max(initial=0) < tolerance:
             q = regulators.base + regulators.share * problem.outputs(flow.v)[regulators.bus]
@@ -99,7 +99,7 @@ def flow_at(
             gave_way = regulators.holds & (flow.side[regulators.bus] != 0)
             operation = Operation(net, mode, p, given.shed, q, vm, va, flows)
             return Balanced(operation, gave_way, problem, flow, regulators)
-        planned[links.from_unit] = np.where(np.isin(links.to_unit, slacks.units), taken, p[links.from_unit])
+        planned[links.from_unit] = _next_transfers(net, p, slacks)
         planned, start = _delivered(net, planned), flow.v
         shortfall = net.in_islands(net.at_buses((p - planned) * ~net.grid.is_converter))
     return None
@@ -110,6 +110,17 @@ def _delivered(net: Network, p: np.ndarray) -> np.ndarray:
     p, links = p * net.on, net.grid.links
     p[links.to_unit] = -(1 - links.share) * p[links.from_unit] - net.link_loss
     return p
+
+
+def _at_from_ends(net: Network, p: np.ndarray) -> np.ndarray:
+    """By DC line: the P of its from end that delivers what its to end gives."""
+    return -(p[net.grid.links.to_unit] + net.link_loss) / (1 - net.grid.links.share)
+
+
+def _next_transfers(net: Network, p: np.ndarray, slacks: Slacks) -> np.ndarray:
+    """By DC line: the P of its from end in the next pass. It follows the to end where that is a slack."""
+    links = net.grid.links
+    return np.where(np.isin(links.to_unit, slacks.units), _at_from_ends(net, p), p[links.from_unit])
 
 
 def shared_outputs(
@@ -154,8 +165,7 @@ def lossless_outputs(given: Given) -> np.ndarray:
         shortfall = demand - net.in_islands(net.at_buses(planned))
         p = shared_outputs(net, planned, shortfall, slacks)[0] if slacks.is_shared else planned.copy()
         p[slacks.units] += demand - net.in_islands(net.at_buses(p))
-        taken = -(p[links.to_unit] + net.link_loss) / (1 - links.share)
-        planned[links.from_unit] = np.where(np.isin(links.to_unit, slacks.units), taken, p[links.from_unit])
+        planned[links.from_unit] = _next_transfers(net, p, slacks)
     return p
 
 

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ...case.case import Case, table_of, with_numbers
+from ...case.outages import Element
 from ...network.network import Network
 from ...network.newton import factorised
 from ...options import Options
 from .balance import Balanced
 from .settings import OWN_BUS, regulated_ids, regulating, setting_ranges
-
-Element = tuple[str, int]  # a table and an id
 
 
 class Response(NamedTuple):

@@ -47,7 +47,7 @@ READERS: dict[str, Callable[..., Case]] = {
     **{suffix: partial(read_foreign, format=format) for suffix, format in FORMATS.items()},
 }
 READ_SUFFIXES = tuple(READERS)
-ARCHIVES = (".zip", ".xlsx")  # which can hold any text unpacked
+ARCHIVES = (".zip", ".xlsx")  # an uncompressed member could make one look like a CDF file
 WRITE_SUFFIXES = (".json", ".xlsx", ".zip", ".m")
 ADVICE = {
     ".csv": "A case consists of several tables, such as buses.csv, generators.csv and branches.csv. "

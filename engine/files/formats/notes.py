@@ -21,6 +21,20 @@ def assumed_floor(floor: float, table: str, ids: Collection[int]) -> Note:
     return assuming(text, table, ids, pmin_mw=floor)
 
 
+def assumed_voltages(no_floor: list[int], no_ceiling: list[int], floor: float, ceiling: float) -> list[str]:
+    """For the buses that lack a V min, and those that lack a V max. Most lack both, and one note then says so."""
+
+    def note(ids: list[int], **limits: float) -> Note:
+        what = " and ".join(f"{TABLES['buses'][column].label} {limit:g} pu" for column, limit in limits.items())
+        text = f"At {counted(len(ids), 'bus')} with no such limit in the file, the case assumes {what}."
+        return assuming(text, "buses", ids, **limits)
+
+    if no_floor and no_floor == no_ceiling:
+        return [note(no_floor, vmin_pu=floor, vmax_pu=ceiling)]
+    parts = (no_floor, {"vmin_pu": floor}), (no_ceiling, {"vmax_pu": ceiling})
+    return [note(ids, **limit) for ids, limit in parts if ids]
+
+
 def tallied(counts: Mapping[str, int]) -> list[str]:
     """A note for each thing that happened at all, with how often. It is harmless if its text is."""
     return [Note(f"{what} ({n:,} in the file).", getattr(what, "matters", True)) for what, n in counts.items() if n]

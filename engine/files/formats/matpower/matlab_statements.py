@@ -75,7 +75,7 @@ class StatementReader(ValueReader):
 
     def _assign(self, name: str) -> None:
         if name == self.returned and self.take(DC_LINES_ON):
-            return  # here they always are
+            return  # HVDC lines are read with or without it
         if self.take(DC_LINE_COLUMNS):  # unlike the other idx functions, it returns a struct
             columns = {f"{name}.{column}": number for number, column in enumerate(DCLINE, 1)}
             self._define(list(columns), columns)

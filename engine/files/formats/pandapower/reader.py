@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from ....case.case import Case
-from ....case.notes import assuming
 from ....errors import InputError
 from ..matpower.gencost import NO_COSTS
 from ..matpower.ppc import WIDEST_VOLTAGES
-from ..notes import assumed_floor, counted, tallied
+from ..notes import assumed_floor, assumed_voltages, tallied
 from .branches import add_branches
 from .compensators import add_shunts
 from .draft import Draft
@@ -97,21 +96,10 @@ def _bound_voltages(draft: Draft) -> list[str]:
         "vmin_pu": [id for id, bus in draft.buses.items() if bus["vmin_pu"] <= 0],
         "vmax_pu": [id for id, bus in draft.buses.items() if bus["vmax_pu"] >= NO_CEILING_PU],
     }
-    notes: list[str] = []
     for column, ids in lacking.items():
         for id in ids:
             draft.buses[id][column] = WIDEST_VOLTAGES[column]
-    # Nearly always a bus lacks both, and one note says so.
-    for columns in [list(lacking)] if lacking["vmin_pu"] == lacking["vmax_pu"] else [["vmin_pu"], ["vmax_pu"]]:
-        if ids := lacking[columns[0]]:
-            limits = {column: WIDEST_VOLTAGES[column] for column in columns}
-            values = " and ".join(map(str, limits.values()))
-            text = (
-                f"Voltage limits that the file does not set were assumed to be {values} pu, "
-                f"at {counted(len(ids), 'bus')}."
-            )
-            notes.append(assuming(text, "buses", ids, **limits))
-    return notes
+    return assumed_voltages(lacking["vmin_pu"], lacking["vmax_pu"], *WIDEST_VOLTAGES.values())
 
 
 def _bound_consumption(draft: Draft) -> list[str]:

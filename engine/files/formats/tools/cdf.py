@@ -8,7 +8,7 @@ from ....errors import InputError
 from ..notes import tallied
 from .cdf_cards import BRANCH_FIELDS, BUS_FIELDS, cards, section_start
 from .controls import phase_shifter, tap_changer, voltage_target
-from .equipment import LINE, USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid
+from .equipment import AREA_INTERCHANGE, LINE, USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid
 from .row import Row
 
 BUS_KINDS = {0: "PQ", 1: "PQ", 2: "PV", 3: "REF"}
@@ -29,7 +29,7 @@ def read_cdf(text: str) -> tuple[Grid, list[str]]:
     notes += _add_loads_and_units(grid, buses) + assume_voltages(grid, USUAL_VOLTAGES)
     areas = section_start(lines, "INTERCHANGE")
     if areas is not None and sum(bool(re.match(r" *\d+ +[1-9]", line)) for line in _until_end(lines[areas + 1 :])) > 1:
-        notes.append("Area interchange schedules are not enforced.")
+        notes.append(AREA_INTERCHANGE)
     return grid, notes
 
 

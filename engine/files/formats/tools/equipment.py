@@ -8,10 +8,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ....case.notes import assuming
 from ..matpower.gencost import PIECEWISE, POLYNOMIAL
-from ..matpower.ppc import RAMPS
-from ..notes import counted, tallied
+from ..matpower.ppc import RAMPS, WIDEST_VOLTAGES
+from ..notes import assumed_voltages, tallied
 from .row import Row
 
 Grid = dict[str, Any]
@@ -24,10 +23,12 @@ LINE |= {"angmin": -360.0, "angmax": 360.0}
 # Lossless and without reactive power. It delivers P − loss0 − loss1 · P, and its Q limits are what each end injects.
 DC_LINE = {"pf": math.nan, "vf": 0.0, "vt": 0.0, "loss0": 0.0, "loss1": 0.0}
 DC_LINE |= {"qminf": 0.0, "qmaxf": 0.0, "qmint": 0.0, "qmaxt": 0.0}
+AREA_INTERCHANGE = "Area interchange schedules are not enforced."
 REPEATED_RAMP = "Ramp rates that are the same for 1, 10 and 30 minutes were taken to be in MW per minute"
 SAME_VOLTAGE_PU = 1e-4
 USUAL_VOLTAGES = 0.9, 1.1  # for a format made for power flows
-WIDE_VOLTAGES = 0.5, 1.5  # where the other tool's OPF would apply no limit
+# Where the other tool's OPF would apply no limit
+WIDE_VOLTAGES = WIDEST_VOLTAGES["vmin_pu"], WIDEST_VOLTAGES["vmax_pu"]
 
 
 def empty_grid(base_mva: float, name: str = "") -> Grid:
@@ -89,16 +90,10 @@ def tally_rows(affected: Mapping[str, Iterable[object]]) -> list[str]:
 
 def assume_voltages(grid: Grid, limits: tuple[float, float]) -> list[str]:
     """Every model here needs them. A limit of 0 or infinity stands for one that the file does not give."""
-    lacking = {end: [bus for bus in grid["buses"] if bus[end] <= 0 or bus[end] == math.inf] for end in ("vmin", "vmax")}
-    ids = {end: [bus["id"] for bus in buses] for end, buses in lacking.items()}
-    values = dict(zip(lacking, limits, strict=True))
-    for end, buses in lacking.items():
+    lacking = {}
+    for end, limit in zip(("vmin", "vmax"), limits, strict=True):
+        buses = [bus for bus in grid["buses"] if bus[end] <= 0 or bus[end] == math.inf]
+        lacking[end] = [bus["id"] for bus in buses]
         for bus in buses:
-            bus[end] = values[end]
-    notes: list[str] = []
-    for ends in [("vmin", "vmax")] if ids["vmin"] == ids["vmax"] else [("vmin",), ("vmax",)]:
-        if chosen := ids[ends[0]]:
-            what = " and ".join(f"V {end[1:]} {values[end]:g} pu" for end in ends)
-            text = f"At {counted(len(chosen), 'bus')} with no such limit in the file, the case assumes {what}."
-            notes.append(assuming(text, "buses", chosen, **{f"{end}_pu": values[end] for end in ends}))
-    return notes
+            bus[end] = limit
+    return assumed_voltages(lacking["vmin"], lacking["vmax"], *limits)

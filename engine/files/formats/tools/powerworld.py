@@ -9,7 +9,7 @@ from ....case.points import format_points
 from ..notes import quoted
 from .aux_blocks import Block, read_blocks
 from .controls import bank, voltage_target
-from .equipment import USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid, load_at, tally_rows
+from .equipment import AREA_INTERCHANGE, USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid, load_at, tally_rows
 from .powerworld_branches import add_line_shunts, apply_corrections, read_branch
 from .powerworld_costs import curve, unit_cost
 from .powerworld_objects import DEVICES, base_kv, read_buses, read_devices, rows_of
@@ -215,7 +215,7 @@ def _unread(blocks: list[Block]) -> list[str]:
     notes: list[str] = [f"These PowerWorld blocks were dropped: {quoted(others)}."] if others else []
     areas = rows_of(blocks, "area")
     if len(areas) > 1 and any(area.text("BGAGC", "AGC").lower() not in ("", "off agc") for area in areas):
-        notes.append("Area interchange schedules are not enforced.")
+        notes.append(AREA_INTERCHANGE)
     if descriptive:
         notes.append(harmless(f"These blocks were not read, because no model here uses them: {quoted(descriptive)}."))
     return notes

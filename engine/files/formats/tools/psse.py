@@ -5,7 +5,16 @@ from ....case.notes import harmless
 from ....errors import InputError
 from ..notes import tallied
 from .controls import bank, voltage_target
-from .equipment import USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid, load_at, reactive_share
+from .equipment import (
+    AREA_INTERCHANGE,
+    USUAL_VOLTAGES,
+    Grid,
+    Record,
+    assume_voltages,
+    empty_grid,
+    load_at,
+    reactive_share,
+)
 from .psse_branches import add_branches
 from .psse_dc import add_dc_lines
 from .raw_sections import Line, Raw, read_raw
@@ -168,7 +177,7 @@ def _unread(raw: Raw) -> list[str]:
     notes += [text for section, text in consequences.items() if sections[section]]
     areas = [line.named("I ISW") for line in raw.lines("AREA")]
     if len(areas) > 1 and any(area.text("ISW") not in ("", "0") for area in areas):
-        notes.append("Area interchange schedules are not enforced.")
+        notes.append(AREA_INTERCHANGE)
     if unused := [section.lower() for section in LABELS if sections[section]]:
         notes.append(harmless(f"These sections hold only names and accounts, and were not read: {', '.join(unused)}."))
     return notes
