@@ -3,13 +3,12 @@
 import math
 import re
 
-from ....case.limits import require_rows
 from ....case.notes import assuming
 from ....errors import InputError
 from ..notes import tallied
 from .cdf_cards import BRANCH_FIELDS, BUS_FIELDS, cards, section_start
 from .controls import phase_shifter, tap_changer, voltage_target
-from .equipment import LINE, USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid
+from .equipment import AREA_INTERCHANGE, LINE, USUAL_VOLTAGES, Grid, Record, assume_voltages, empty_grid
 from .row import Row
 
 BUS_KINDS = {0: "PQ", 1: "PQ", 2: "PV", 3: "REF"}
@@ -23,7 +22,6 @@ def read_cdf(text: str) -> tuple[Grid, list[str]]:
         raise InputError("This is not an IEEE Common Data Format file: it has no line that starts BUS DATA FOLLOWS.")
     grid, notes = _titled_grid(lines[:start])
     buses = cards(lines, "BUS", BUS_FIELDS)
-    require_rows("buses", len(buses))
     grid["buses"] = [_bus(row) for row in buses]
     grid["shunts"] = [_shunt(row, grid["base_mva"]) for row in buses]
     known = {bus["id"] for bus in grid["buses"]}
@@ -31,7 +29,7 @@ def read_cdf(text: str) -> tuple[Grid, list[str]]:
     notes += _add_loads_and_units(grid, buses) + assume_voltages(grid, USUAL_VOLTAGES)
     areas = section_start(lines, "INTERCHANGE")
     if areas is not None and sum(bool(re.match(r" *\d+ +[1-9]", line)) for line in _until_end(lines[areas + 1 :])) > 1:
-        notes.append("Area interchange schedules are not enforced.")
+        notes.append(AREA_INTERCHANGE)
     return grid, notes
 
 
