@@ -24,6 +24,9 @@ class Table:
 
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
+        if not len(self):  # most of a case's tables are empty, and taking a frame apart is slow
+            kinds = zip(self.frame.columns, self.frame.dtypes, strict=True)
+            return {name: np.zeros(0, kind.type if kind.kind in "ifb" else object) for name, kind in kinds}
         return {str(name): column.to_numpy() for name, column in self.frame.items()}
 
     @cached_property

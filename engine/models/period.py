@@ -6,6 +6,7 @@ of the `Network`, and is evaluated for each solve: a limit is a bound, and a loa
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -66,14 +67,17 @@ class Period:
         return self.parts[name].items
 
     def variables(self, name: str, count: int, bounds: Bounds = FREE, start: Values | None = None) -> list[Expression]:
-        return self._add(name, pyo.Var(range(count)), bounds, start)
+        return self._add(name, count, pyo.Var, bounds, start)
 
     def data(self, name: str, count: int, values: Values = lambda _: 0) -> list[Expression]:
-        return self._add(name, pyo.Var(range(count)), equal_to(values))
+        return self._add(name, count, pyo.Var, equal_to(values))
 
     def rows(self, name: str, bodies: Iterable[Expression], bounds: Bounds = ZERO) -> None:
-        rows = [(0, body, 0) for body in bodies]  # `Compiled` finds each row's constant from these zeros
-        self._add(name, pyo.Constraint(range(len(rows)), rule=lambda _, k: rows[k]), bounds)
+        """A body of None makes no row, and leaves its place for a stack to fill."""
+        bodies = list(bodies)
+        rows = [(body, 0) for body in bodies if body is not None]  # `Compiled` finds each constant from these zeros
+        made = iter(self._add(name, len(rows), partial(pyo.Constraint, rule=lambda _, k: rows[k]), bounds))
+        self.parts[name] = Part([None if body is None else next(made) for body in bodies], bounds)
 
     def named(self, name: str, expressions: Terms) -> list[Expression]:
         """Give expressions variables of their own. Rows that use them then stay linear, and quick to evaluate."""
@@ -82,10 +86,12 @@ class Period:
         return variables
 
     def _add(
-        self, name: str, component: pyo.Var | pyo.Constraint, bounds: Bounds, start: Values | None = None
+        self, name: str, count: int, kind: Callable[[range], Any], bounds: Bounds, start: Values | None = None
     ) -> list[Expression]:
-        self._block.add_component(name, component)
-        self.parts[name] = Part(list(component.values()), bounds, start)
+        self.parts[name] = Part([], bounds, start)
+        if count:  # most grids leave half of the families empty, and Pyomo takes its time over those too
+            self._block.add_component(name, family := kind(range(count)))
+            self.parts[name].items.extend(family.values())
         return self[name]
 
 

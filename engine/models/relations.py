@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -55,19 +56,28 @@ def fit_curves(
     at_pair = np.bincount(grid.pair, 1 / np.abs(grid.impedance), len(i))
     at_pair[at_pair == 0] = 1  # a pair whose branches are open still has its curves
     at_bus = np.maximum(np.bincount(np.concatenate([i, j]), np.tile(at_pair, 2), grid.buses), 1)
+    admittances = {"v": at_bus, "phi": at_bus} | dict.fromkeys(("w", "kappa", "chi"), at_pair * scale)
     points, ranges, tau, weight = {}, {}, {}, {}
-    for relation in RELATIONS:
-        function, (low, high, anchor) = function_of(relation), spans[relation]
+    for function, group in groupby(RELATIONS, function_of):  # all the curves of one function are fitted at once
+        parts = _end_to_end({relation: spans[relation].shape[1] for relation in group})
+        low, high, anchor = np.hstack([spans[relation] for relation in parts])
         pad = np.maximum(NARROWEST * (high if function is LN else 1) - (high - low), 0) / 2
-        ranges[relation] = np.array([low - pad, high + pad])
-        curve = _fit(function, low - pad, high + pad, anchor, fit, options, in_time)
-        if move := dict(options.moves).get(relation):
-            curve = moved(curve, np.array(move))
-        width = curve[:, 2, 0] - curve[:, 0, 0]
-        admittance = at_bus if relation in AT_BUSES else at_pair * (scale if relation in ("w", "kappa", "chi") else 1)
-        points[relation], tau[relation] = curve, locate(curve, anchor)
-        weight[relation] = np.abs(function.second(anchor)) * width**2 / 2 * admittance
+        ends = np.array([low - pad, high + pad])
+        curve = _fit(function, ends[0], ends[1], anchor, fit, options, in_time)
+        for relation, move in options.moves:
+            if relation in parts:
+                curve[parts[relation]] = moved(curve[parts[relation]], np.array(move))
+        at, bend = locate(curve, anchor), np.abs(function.second(anchor)) * (curve[:, 2, 0] - curve[:, 0, 0]) ** 2 / 2
+        for relation, own in parts.items():
+            points[relation], ranges[relation], tau[relation] = curve[own], ends[:, own], at[own]
+            weight[relation] = bend[own] * admittances.get(relation, at_pair)
     return Curves(points, ranges, tau, weight, slope, offset, scale)
+
+
+def _end_to_end(lengths: dict[str, int]) -> dict[str, slice]:
+    return {
+        name: slice(end - lengths[name], end) for name, end in zip(lengths, accumulate(lengths.values()), strict=True)
+    }
 
 
 def _fit(

@@ -72,6 +72,16 @@ class Stack:
         self.price(slots, price, is_weighted=per == "snapshot" and not is_penalty)
         return slots
 
+    def zeros(self, name: str, count: int) -> None:
+        """So many variables for each snapshot, held at 0."""
+        self._slots[name] = self._new_slots(COLUMN, len(self._nets) * count).reshape(len(self._nets), count)
+
+    def complete(self, variables: Sequence[str], rows: Sequence[str]) -> None:
+        """Give a place to each of these that the blocks declare but do not use."""
+        for kind, names in ((COLUMN, variables), (ROW, rows)):
+            for slots in map(self._slots.__getitem__, names):
+                slots[slots == NONE] = self._new_slots(kind, int((slots == NONE).sum()))
+
     def price(self, slots: np.ndarray, c1: ArrayLike, c2: ArrayLike = 0.0, *, is_weighted: bool = True) -> None:
         """A further cost of c1 x + c2 x², on variables that may be the blocks' own."""
         weights = (self._weights[:, None] if is_weighted else 1) * (slots != NONE)
@@ -130,11 +140,15 @@ class Stack:
         owner = self._owners[per]
         low, high, exists, _ = np.broadcast_arrays(low, high, where, np.zeros((owner.max() + 1, 1)))
         slots = np.full(exists.shape, NONE)
-        slots[exists] = sum(map(len, self._kinds)) + np.arange(exists.sum())
-        self._kinds.append(np.full(exists.sum(), kind))
+        slots[exists] = self._new_slots(kind, int(exists.sum()))
         self.bound(slots, low, high)
         self._slots[name] = slots[owner]
         return slots
+
+    def _new_slots(self, kind: int, count: int) -> np.ndarray:
+        first = sum(map(len, self._kinds))
+        self._kinds.append(np.full(count, kind))
+        return np.arange(first, first + count)
 
 
 def earlier(slots: np.ndarray, hours: int = 1) -> np.ndarray:

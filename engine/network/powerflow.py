@@ -48,16 +48,11 @@ def power_derivatives(y: sparse.csr_array, at: np.ndarray, v: np.ndarray) -> tup
     return np.tile(rows, 2), np.concatenate([buses, buses + len(v)]), values
 
 
-def power_jacobian(y: sparse.csr_array, at: np.ndarray, v: np.ndarray) -> sparse.csr_array:
-    """Those as a matrix, with the columns for θ first."""
-    rows, columns, values = power_derivatives(y, at, v)
-    return sparse.csr_array((values, (rows, columns)), shape=(len(at), 2 * len(v)))
-
-
 def bus_jacobian(y: sparse.csr_array, v: np.ndarray) -> sparse.csr_array:
     """∂(P, Q)/∂(θ, |V|) of the bus injections."""
-    jacobian = power_jacobian(y, np.arange(len(v)), v)
-    return sparse.vstack([jacobian.real, jacobian.imag], format="csr")
+    rows, columns, values = power_derivatives(y, np.arange(len(v)), v)
+    where = np.concatenate([rows, rows + len(v)]), np.tile(columns, 2)
+    return sparse.csr_array((np.concatenate([values.real, values.imag]), where), shape=(2 * len(v),) * 2)
 
 
 def unknowns(buses: int, slacks: np.ndarray, regulated: np.ndarray) -> np.ndarray:

@@ -31,6 +31,7 @@ ROUGH: Settings = {
     "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1,
 }  # fmt: skip
 AFTER_ROUGH: Settings = {**STEADY, **QUICK, "mu_init": ROUGH_BARRIER, "max_iter": 100}
+BEFORE_REFIT: Settings = {**AFTER_ROUGH, "compl_inf_tol": TOLERANCE}  # the solve that follows gives the duals
 AFTER_DEARER: Settings = {**AFTER_ROUGH, "mu_init": 1e-3, "obj_scaling_factor": 1e-2, "max_iter": 200}
 
 

@@ -23,7 +23,7 @@ from .attempts import (
     ADAPTIVE,
     AFTER_EDIT,
     AFTER_REFIT,
-    AFTER_ROUGH,
+    BEFORE_REFIT,
     THOROUGH,
     cold_attempts,
     local_optimum,
@@ -144,7 +144,7 @@ def _refit(
             is_rough, point = False, rough_optimum(program, deadline)
             if point.solved:
                 anchor = start = Start(point.by_snapshot("voltage"), point.by_snapshot("va"), point)
-                resume, solves = AFTER_ROUGH, 1
+                resume, solves = BEFORE_REFIT, 1
                 continue
         point = local_optimum(program, deadline, start.point, resume, [ADAPTIVE] if raises else cold)
         if is_closed and point.solved:
@@ -172,7 +172,7 @@ def _refit(
 
         # Curves moved by hand never become exact, so stop once the answer stands still.
         is_still = last is not None and np.abs(last - voltages).max() < 1e-6
-        if not refits or is_still or max(one.mismatch for one in solutions) < AC_EXACT:
+        if resume is not BEFORE_REFIT and (not refits or is_still or max(one.mismatch for one in solutions) < AC_EXACT):
             return solutions
         last = voltages
         refits -= 1

@@ -51,7 +51,8 @@ class Callbacks:
 
     def _substituted(self, z: np.ndarray) -> np.ndarray:
         full = self.columns(z)
-        full[self._curves.columns] = self._curves.values(z[self._tau], z[self._s])
+        if self._tau.size:
+            full[self._curves.columns] = self._curves.values(z[self._tau], z[self._s])
         return full
 
     def objective(self, z: np.ndarray) -> float:
@@ -72,7 +73,8 @@ class Callbacks:
         return self._jacobian.places
 
     def jacobian(self, z: np.ndarray) -> np.ndarray:
-        chained = (self._factor * slope.ravel()[self._part] for slope in self._curves.slopes(z[self._tau]))
+        slopes = self._curves.slopes(z[self._tau]) if self._tau.size else ()
+        chained = (self._factor * slope.ravel()[self._part] for slope in slopes)
         return self._jacobian.summed(self._model.jacobian(self.columns(z))[self._plain], *chained)
 
     def hessianstructure(self) -> tuple[np.ndarray, ...]:

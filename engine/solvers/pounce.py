@@ -30,8 +30,10 @@ NO_RETRIES: Settings = dict.fromkeys(
     ("feral_infeasibility_scaling_retry", "feral_increase_quality_retry", "infeasibility_mu_strategy_retry",
      "infeasibility_perturbed_start_retry", "dual_divergence_retry", "mu_strategy_fallback"), "no")  # fmt: skip
 
-# A quarter of an iteration goes on scaling its matrix and refining its step, which a well-behaved solve does not need.
-QUICK: Settings = NO_RETRIES | {"feral_scaling": "identity", "feral_refine": "no", "min_refinement_steps": 0}
+# A quarter of an iteration goes on preparing its matrix and refining its step. A well-behaved solve needs neither.
+QUICK: Settings = NO_RETRIES | {
+    "feral_scaling": "identity", "feral_ordering_preprocess": "none", "feral_refine": "no", "min_refinement_steps": 0,
+}  # fmt: skip
 
 PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 

@@ -28,9 +28,8 @@ def file_cautions(case: Case, with_candidates: bool = True) -> Iterator[str]:
 
 
 def _left_out(case: Case) -> Iterator[str]:
-    labels = long_labels(case)
     names = [
-        f"{'the control of ' * (column == 'control_cost')}{labels[table][id]}"
+        f"{'the control of ' * (column == 'control_cost')}{long_labels(case)[table][id]}"
         for table, id, column in candidates_of(case)
     ]
     if names:

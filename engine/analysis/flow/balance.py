@@ -36,7 +36,7 @@ class Given:
     @property
     def shortfall(self) -> np.ndarray:
         """By island: the load less the set points, without the losses."""
-        return self.net.in_islands(self.load.real - self.net.at_buses(_delivered(self.net, self.points.p)))
+        return self.net.in_islands(self.load.real - self.net.at_buses(delivered(self.net, self.points.p)))
 
     def scaled(self, share: float) -> "Given":
         """With this share of the loads, and of the P and Q set points."""
@@ -77,7 +77,7 @@ def flow_at(
     And again while the voltages move at which the limits of SVCs and STATCOMs were taken.
     """
     net, slacks, links = given.net, given.slacks, given.net.grid.links
-    planned, shortfall, start = _delivered(net, given.points.p), given.shortfall, given.start
+    planned, shortfall, start = delivered(net, given.points.p), given.shortfall, given.start
     vm, following = np.ones(net.grid.buses), net.grid.unit_bus[net.grid.q_exponent > 0]
     solve, tolerance = method or Method(lambda problem, start: regulated_flow(problem, start, deadline, quick), 1e-8)
     for _ in range(MOST_PASSES):
@@ -100,12 +100,12 @@ def flow_at(
             operation = Operation(net, mode, p, given.shed, q, vm, va, flows)
             return Balanced(operation, gave_way, problem, flow, regulators)
         planned[links.from_unit] = _next_transfers(net, p, slacks)
-        planned, start = _delivered(net, planned), flow.v
+        planned, start = delivered(net, planned), flow.v
         shortfall = net.in_islands(net.at_buses((p - planned) * ~net.grid.is_converter))
     return None
 
 
-def _delivered(net: Network, p: np.ndarray) -> np.ndarray:
+def delivered(net: Network, p: np.ndarray) -> np.ndarray:
     """With what arrives at the far end of each DC line."""
     p, links = p * net.on, net.grid.links
     p[links.to_unit] = -(1 - links.share) * p[links.from_unit] - net.link_loss
@@ -161,7 +161,7 @@ def lossless_outputs(given: Given) -> np.ndarray:
     net, slacks, links = given.net, given.slacks, given.net.grid.links
     demand, planned = net.in_islands(given.load.real + net.grid.shunt.real), given.points.p
     for _ in range(len(links.share) + 1):
-        planned = _delivered(net, planned)
+        planned = delivered(net, planned)
         shortfall = demand - net.in_islands(net.at_buses(planned))
         p = shared_outputs(net, planned, shortfall, slacks)[0] if slacks.is_shared else planned.copy()
         p[slacks.units] += demand - net.in_islands(net.at_buses(p))

@@ -166,7 +166,7 @@ def _left_null_space(a: sparse.coo_array) -> np.ndarray:
     where = np.concatenate([diagonal, a.row, m + a.col]), np.concatenate([diagonal, m + a.col, a.row])
     system = sparse.csc_array((np.concatenate([DEPENDENT * signs, a.data, a.data]), where))
     system.eliminate_zeros()
-    factors = splu(system)
+    factors = splu(system, relax=1, panel_size=1)
     random, count, most = np.random.default_rng(0), 4, np.clip(2e6 // m, 16, 512)
     while True:
         probes = random.normal(size=(m, count))

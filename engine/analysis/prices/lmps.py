@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from ...network.powerflow import branch_matrices, bus_jacobian, bus_matrix, power_jacobian, unknowns
+from ...network.powerflow import branch_matrices, bus_jacobian, bus_matrix, power_derivatives, unknowns
 from ...optimise.solution import Solution
 from ...result import PRICE_PARTS
 from .duals import Duals
@@ -78,15 +78,15 @@ def _losses_and_congestion(solution: Solution, duals: Duals) -> tuple[np.ndarray
     shadows = duals["rating"].reshape(2, -1)
     ends = zip(branch_matrices(grid), (grid.from_bus, grid.to_bus), solution.flows(), shadows, strict=True)
     for y, at, s, shadow in ends:
-        if (full := grid.rated[shadow != 0]).size:
-            weight = 2 * s[full].conj() if grid.apparent else 1  # ∇|S|² = 2 Re(conj(S) ∇S)
-            pull += ((shadow[shadow != 0] * weight) @ power_jacobian(y[full], at[full], v)).real
+        weight = np.bincount(grid.rated, shadow, len(s)) * (2 * s.conj() if grid.apparent else 1)
+        rows, columns, slopes = power_derivatives(y, at, v)
+        pull += np.bincount(columns, (weight[rows] * slopes).real, 2 * count)  # ∇|S|² = 2 Re(conj(S) ∇S)
 
     parts = np.zeros((2 * count, 2))
     parts[net.references, 0] = energy[net.references]
     try:
         causes = np.column_stack([-(jacobian.T @ parts[:, 0]), pull])[free]
-        parts[free] = splu(jacobian[free][:, free].T.tocsc()).solve(causes) if free.size else 0
+        parts[free] = splu(jacobian[free][:, free].T.tocsc(), relax=1, panel_size=1).solve(causes) if free.size else 0
     except RuntimeError:  # at the very point of voltage collapse there is no such split
         parts[:count, 0] = energy
     return parts[:count, 0] - energy, parts[:count, 1]

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from ...modes import MODES
 from ...network.network import Range
 from ...network.powerflow import branch_flows, bus_matrix, power_derivatives
-from ..flow.balance import Balanced, Given, held_voltages
+from ..flow.balance import Balanced, Given, delivered, held_voltages
 from ..tables import Operation
 
 SCALE = -1  # the position of λ among the unknowns
@@ -50,8 +50,7 @@ class Equations:
         self.positions = 2 * count + len(slacks) + np.arange(len(self.held))
         self.size = self.positions[-1] + 2
 
-        self._p = points.p * net.on
-        self._p[links.to_unit] = -(1 - links.share) * self._p[links.from_unit] - net.link_loss
+        self._p = delivered(net, points.p)
         # By unit and slack: its part in that slack's extra P. An HVDC line takes at one end what it gives at the other.
         self._covers = np.zeros((len(net.on), len(slacks)))
         self._covers[slacks, np.arange(len(slacks))] = 1

@@ -33,6 +33,7 @@ def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compi
     s = Stack(lambda grid: (at_buses or _dispatch_at_buses)(grid.without_branches), snapshots)
     nets = [snapshot.net for snapshot in snapshots]
     grid, by_snapshot = nets[0].grid, partial(bounds_in, nets)
+    s.complete(variables=("voltage", "u"), rows=("p_balance", "q_balance"))  # Pyomo left out what no unit uses
     loads.stacked_shedding(s, nets)
     if at_buses is None:
         units.stacked_costs(s, nets)
@@ -43,11 +44,10 @@ def closed_stack(snapshots: Sequence[Snapshot], at_buses: Callable[[Grid], Compi
     s.rows("rating", [], *by_snapshot(branches.squared_ratings if grid.apparent else active_ratings))
     # The solver never sees these. `read_curves` fills them in, so that a point reads the same in either form.
     for relation in RELATIONS:
-        nothing = np.zeros(grid.buses if relation in AT_BUSES else len(grid.pair_i))
         for name in (TAU.format(relation), S.format(relation)):
-            s.variables(name, nothing, nothing)
+            s.zeros(name, grid.buses if relation in AT_BUSES else len(grid.pair_i))
     for name, count in (("phi", grid.buses), ("alpha", len(grid.pair_i)), ("gamma", len(grid.pair_i))):
-        s.variables(name, np.zeros(count), np.zeros(count))
+        s.zeros(name, count)
     return s
 
 
@@ -97,10 +97,8 @@ class AtBuses(Period):
 def declare_at_buses(m: Period) -> None:
     elements.attach(m)
     m.vm = m.variables("voltage", m.grid.buses, buses.voltage_range)
-    m.kept = [*m.vm, *m["u"]]
     units.voltage_dependence(m)
-    zero = m.data("zero", 1)  # Pyomo takes no row that is empty
-    m.active, m.reactive = ([terms or zero for terms in sums] for sums in (m.active, m.reactive))
+    m.active, m.reactive = ([terms or [None] for terms in sums] for sums in (m.active, m.reactive))
     buses.balance(m)
 
 

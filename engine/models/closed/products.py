@@ -26,14 +26,15 @@ ProductsOf: TypeAlias = Callable[[np.ndarray, np.ndarray], At]  # the voltages' 
 
 
 class Products:
+    """Curves that are read in the same direction lie end to end in one `Graph`: first the buses', then the pairs'."""
+
     def __init__(self, grids: Sequence[Grid], snapshots: Sequence[Curves]) -> None:
         def points(*relations: str) -> np.ndarray:
-            return np.array([[curves.points[relation] for curves in snapshots] for relation in relations])
+            return np.array([np.concatenate([curves.points[one] for one in relations]) for curves in snapshots])
 
         self._ends = np.array([grids[0].pair_i, grids[0].pair_j])
         self._is_joined = np.array([grid.is_joined for grid in grids])  # else the angle may be far beyond the curves
-        self._ln_v, self._phi = Graph(points("v")[0]), Graph(points("phi")[0], inverse=True)
-        self._ln_of_angle, self._products = Graph(points("theta", "kappa")), Graph(points(*OF_PAIRS), inverse=True)
+        self._logarithms, self._powers = Graph(points("v", "theta", "kappa")), Graph(points("phi", *OF_PAIRS), True)
         # 2θ̃κ − θ̃ is the sine's tangent at the anchor.
         scale = snapshots[0].sine_scale
         self._kappa_slope = np.array([curves.sine_slope for curves in snapshots]) / (2 * scale)
@@ -42,24 +43,29 @@ class Products:
 
     def __call__(self, vm: np.ndarray, va: np.ndarray) -> At:
         i, j = self._ends
-        ln_v = self._ln_v(vm)
-        phi = self._phi(2 * ln_v.value)  # Lφ = 2 Lv
-        phi = phi._replace(
-            first=2 * phi.first * ln_v.first, second=4 * phi.second * ln_v.first**2 + 2 * phi.first * ln_v.second
-        )
-
         theta, slope = (va[:, i] - va[:, j]) * self._is_joined, self._kappa_slope
-        of_angle = self._ln_of_angle(np.array([theta, slope * theta + self._kappa_offset]))  # LC and Lκ
+        ln_v, of_angle = _read(self._logarithms, vm, theta, slope * theta + self._kappa_offset)  # Lv; LC and Lκ
+
         # Lw = Lv_i + Lv_j, Lα = Lw + LC and Lχ = Lw + Lκ. Each is a sum of three terms, each in one variable.
         terms = np.zeros((3, 3, len(OF_PAIRS), *theta.shape))  # by order of derivative, variable and relation
-        for order, (of_v, (ln_cos, ln_kappa)) in enumerate(zip(ln_v[:3], of_angle[:3], strict=True)):
-            terms[order, 0], terms[order, 1] = of_v[:, i], of_v[:, j]
-            terms[order, 2, 1], terms[order, 2, 2] = ln_cos, ln_kappa * slope**order
-        products, (_, slopes, bends) = self._products(terms[0].sum(axis=0)), terms
+        terms[:, 0], terms[:, 1] = ln_v[:3, None, :, i], ln_v[:3, None, :, j]
+        terms[:, 2, 1:] = of_angle[:3]
+        terms[1:, 2, 2] *= slope, slope**2
+        logs, slopes, bends = terms
+        of_buses, of_pairs = _read(self._powers, 2 * ln_v[0], *logs.sum(axis=0))  # Lφ = 2 Lv
 
-        first, second = self._mix * products.first, self._mix * products.second
+        phi, (_, v_first, v_second, v_tau) = Reading(*of_buses), ln_v
+        phi = phi._replace(first=2 * phi.first * v_first, second=4 * phi.second * v_first**2 + 2 * phi.first * v_second)
+        w, first, second = self._mix * of_pairs[:3]
         hessian = (slopes[:, None] * slopes * second).sum(axis=2)
         hessian[range(3), range(3)] += (bends * first).sum(axis=1)
-        tau = dict(zip(("theta", "kappa", *OF_PAIRS), (*of_angle.tau, *products.tau), strict=True))
-        w = (self._mix * products.value).sum(axis=0)
-        return At(phi, w, (slopes * first).sum(axis=1), hessian, tau | {"v": ln_v.tau, "phi": phi.tau})
+        tau = dict(zip(("theta", "kappa", *OF_PAIRS), (*of_angle[3], *of_pairs[3]), strict=True))
+        return At(phi, w.sum(axis=0), (slopes * first).sum(axis=1), hessian, tau | {"v": v_tau, "phi": phi.tau})
+
+
+def _read(graph: Graph, at_buses: np.ndarray, *at_pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The four parts of a `Reading`: by snapshot and bus; and by relation, snapshot and pair."""
+    parts, (snapshots, buses) = np.array(graph(np.concatenate([at_buses, *at_pairs], axis=1))), at_buses.shape
+    return parts[..., :buses], parts[..., buses:].reshape(4, snapshots, len(at_pairs), at_pairs[0].shape[1]).swapaxes(
+        1, 2
+    )

@@ -5,7 +5,7 @@ import pyomo.core as pyo
 
 from ...network.grid import Grid
 from ...network.network import Network
-from ..period import NONNEGATIVE, Period, Terms, each, equal_to
+from ..period import NONNEGATIVE, Expression, Period, Terms, each, equal_to
 from ..program import Program
 
 
@@ -36,9 +36,13 @@ def shunts(m: Period, phi: Terms) -> None:
 
 def balance(m: Period) -> None:
     """What the elements put in at each bus equals its load."""
-    m.rows("p_balance", map(pyo.quicksum, m.active), equal_to(lambda net: net.load.real))
+    m.rows("p_balance", map(_total, m.active), equal_to(lambda net: net.load.real))
     if m.mode.voltages:
-        m.rows("q_balance", map(pyo.quicksum, m.reactive), equal_to(lambda net: net.load.imag))
+        m.rows("q_balance", map(_total, m.reactive), equal_to(lambda net: net.load.imag))
+
+
+def _total(terms: Terms) -> Expression:
+    return terms[0] if len(terms) == 1 else pyo.quicksum(terms)
 
 
 def single_balance(m: Period) -> None:
