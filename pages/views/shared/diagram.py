@@ -15,6 +15,7 @@ from pages.charts.diagram.layout import place_of
 from pages.charts.diagram.scene import scene_of
 from pages.charts.diagram.states import Element, Shown, states_of
 from pages.state.session import current
+from pages.state.turns import TURNS
 from pages.state.workspace import Workspace
 from pages.views.shared import gestures
 from pages.views.shared.previous_result import result_before
@@ -108,7 +109,9 @@ def pause_for_painting(result: Result) -> None:
     So a new result's diagram goes ahead of its charts."""
     if st.session_state.get("seen") is not result:
         st.session_state["seen"] = result
+        TURNS.step_aside()
         time.sleep(PAINTING_S)
+        TURNS.resume()
 
 
 def element_finder(work: Workspace) -> None:

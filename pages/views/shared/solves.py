@@ -23,6 +23,7 @@ from engine.wording import quantity
 from pages.charts.facts import as_one_line
 from pages.charts.markup import as_markdown
 from pages.state.requests import ask, has_landed, redraw_when
+from pages.state.turns import TURNS
 from pages.state.workspace import Workspace
 from pages.widgets import navigation
 from pages.widgets.inputs import button
@@ -144,9 +145,12 @@ def outcomes(
         except QueueFull as error:
             yield from ((k, str(error)) for k in pending)
             break
-        wait([solve.job.future for solve in solves.values()], timeout=LISTEN_S, return_when="FIRST_COMPLETED")
+        if not any(solve.done for solve in solves.values()):
+            TURNS.step_aside()
+            wait([solve.job.future for solve in solves.values()], timeout=LISTEN_S, return_when="FIRST_COMPLETED")
         for k, solve in solves.items():
             if solve.done:
+                TURNS.resume()
                 del pending[k]
                 yield k, solve.outcome
         _confirmations()  # a look at the session's state is where Streamlit breaks off a run that is out of date
