@@ -8,7 +8,7 @@ from typing import TypeVar
 import loky
 import psutil
 
-from engine.jobs.pool import ONE_THREAD
+from engine.jobs.process import ONE_THREAD
 
 T = TypeVar("T")
 

@@ -1,49 +1,25 @@
-"""Worker processes with priorities, cancellation and a hard time limit.
+"""Worker processes with priorities, cancellation and a hard time limit."""
 
-Each worker is a loky executor of its own, so that one can be killed without disturbing the others.
-"""
-
-import atexit
-import os
 import sys
 import threading
 import time
-import weakref
 from collections import Counter
 from collections.abc import Callable, Hashable
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from concurrent.futures import wait as wait_for
 from contextlib import suppress
-from dataclasses import dataclass, field
-from enum import IntEnum
 from functools import cache, partial
-from multiprocessing import Pipe
 from typing import Any
 
 import loky
-import psutil
 
-from .worker import prepare
+from .job import Job, Priority
+from .process import WorkerProcess
 
 GRACE_S = 5.0  # how long past its own time limit a solve may run before its worker is killed
 LONG_S = 2.0  # a job that has run this long may run for minutes, so it is worth starting a worker beside it
 FIRST_SCREEN_S = 4.0  # about how long a browser needs the machine for itself
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
-MOST_WORKER_BYTES = 1.5e9  # a worker that holds more than this after a job is replaced
-# loky would replace a worker that has grown by 300 MB, which a few compiled models do, and only when the next job came.
-KEEP_WORKERS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 OPEN_FILES = 10_240  # the most that every macOS grants
-# loky's exit hook is in this private list, which runs before the public one. A Python without it has only the public.
-_at_exit = getattr(threading, "_register_atexit", atexit.register)
-
-
-class Priority(IntEnum):
-    QUICK = 0  # someone is waiting, and it is small
-    HEAVY = 1  # someone is waiting
-    BACKGROUND = 2
-    PROOF = 3  # no one is waiting: it has a worker of its own, which gets only the time that nothing else wants
-
-
 SOLVING = set(Priority) - {Priority.PROOF}  # what an ordinary worker takes
 
 
@@ -55,78 +31,13 @@ class WorkerDied(RuntimeError):
     pass
 
 
-@dataclass(eq=False)
-class Job:
-    call: Callable[[], Any]
-    priority: Priority = Priority.BACKGROUND
-    owner: Hashable = None  # the visitor, among whom the workers are shared
-    affinity: Hashable = None  # jobs that share it prefer the worker whose caches are warm
-    timeout: float = float("inf")
-    wanted_until: float = float("inf")  # on the monotonic clock; after that the job is dropped
-    future: Future = field(default_factory=Future)  # it stays pending while the job runs, so cancel() always works
-    began: float = float("inf")  # when it got a worker
-    status: str = ""  # what it last said that it was doing, through `worker.tell`
-    first_look: Any = None  # what it has sent ahead of its result, in the same way
-
-    @property
-    def running(self) -> bool:
-        return self.began < float("inf")
-
-    @property
-    def dropped(self) -> bool:
-        return self.future.cancelled() or time.monotonic() > self.wanted_until
-
-
-class _Worker:
-    def __init__(self, takes: set[Priority], on_ready: Callable[[], None], on_exit: Callable[[], None]) -> None:
-        self.takes, self._on_ready, self._on_exit = takes, on_ready, on_exit
-        self.job: Job | None = None
-        self.recent: list[Hashable] = []
-        self.ready: Future = Future()
-        self.executor = self._new_executor()
-
-    def start(self) -> None:
-        self.ready = self.executor.submit(os.getpid)
-        # That added a hook of loky's, which waits for running jobs. Hooks run last to first, so ours ends them before.
-        _at_exit(_if_alive, weakref.WeakMethod(self._on_exit))
-        self._tells.close()  # the worker has its own copy now, so its death ends the pipe
-        # Not on loky's own thread, which `kill` waits for.
-        self.ready.add_done_callback(lambda _: threading.Thread(target=self._on_ready, daemon=True).start())
-
-    def kill(self) -> None:
-        self.executor.shutdown(kill_workers=True)
-
-    def restart(self) -> None:
-        self.kill()
-        self.executor, self.recent = self._new_executor(), []
-        self.start()
-
-    def listen(self, job: Job) -> None:
-        with suppress(EOFError, OSError):  # the worker has died, perhaps in the middle of a message
-            while self._hears.poll():
-                news = self._hears.recv()
-                job.status, job.first_look = (news, job.first_look) if isinstance(news, str) else (job.status, news)
-
-    def is_bloated(self) -> bool:
-        with suppress(psutil.Error, loky.BrokenProcessPool):
-            return self.ready.done() and psutil.Process(self.ready.result()).memory_info().rss > MOST_WORKER_BYTES
-        return False
-
-    def _new_executor(self) -> loky.ProcessPoolExecutor:
-        self._hears, self._tells = Pipe(duplex=False)  # unlike a file, it does not outlive a server that is killed
-        niceness = 19 if Priority.PROOF in self.takes else 12  # pages come first, so a class waits in one queue
-        return loky.ProcessPoolExecutor(
-            1, env=ONE_THREAD | KEEP_WORKERS, initializer=prepare, initargs=(niceness, os.getpid(), self._tells)
-        )
-
-
 class WorkerPool(Executor):
     def __init__(self, workers: int | None = None, *, quick_lane: bool = False, most_waiting: int = 200) -> None:
         """`quick_lane` adds a worker that only takes quick jobs, so that large ones can never block them all."""
         _allow_more_open_files()
         self.size = workers or min(loky.cpu_count(), 8)
         lanes = [SOLVING] * self.size + [{Priority.QUICK}] * quick_lane
-        self._workers = [_Worker(takes, self._worker_ready, self.shutdown) for takes in lanes]
+        self._workers = [WorkerProcess(takes, self._worker_ready, self.shutdown) for takes in lanes]
         self._waiting: list[Job] = []
         self._most_waiting, self._closed = most_waiting, False
         self._lock = threading.RLock()
@@ -146,7 +57,7 @@ class WorkerPool(Executor):
             if count >= self._most_waiting:
                 raise QueueFull(f"The solver's queue is full, with {count} jobs waiting. Try again shortly.")
             if is_proof and not self._closed and not any(job.priority in worker.takes for worker in self._workers):
-                self._workers.append(prover := _Worker({Priority.PROOF}, self._worker_ready, self.shutdown))
+                self._workers.append(prover := WorkerProcess({Priority.PROOF}, self._worker_ready, self.shutdown))
                 if self._unstarted:
                     self._unstarted.append(prover)
                 else:
@@ -169,7 +80,7 @@ class WorkerPool(Executor):
 
     def process_ids(self) -> list[int]:
         """Waits for the workers that have been started."""
-        return [worker.ready.result() for worker in self._workers if worker not in self._unstarted]
+        return [worker.ready.result() for worker in list(self._workers) if worker not in self._unstarted]
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
         with self._lock:
@@ -183,6 +94,7 @@ class WorkerPool(Executor):
     def _worker_ready(self) -> None:
         with self._lock:
             self._dispatch()
+            self._retire_the_further_workers()
         if self._unstarted:
             time.sleep(FIRST_SCREEN_S)
             self.start_the_rest()
@@ -197,7 +109,7 @@ class WorkerPool(Executor):
             job = min(self._waiting, key=partial(_place_in_queue, Counter(job.owner for job in running)))
             has_room = len(running) < self.size or self._is_shut_out(job, running)
             if has_room and len(running) == len(solvers):
-                self._workers.append(further := _Worker(SOLVING, self._worker_ready, self.shutdown))
+                self._workers.append(further := WorkerProcess(SOLVING, self._worker_ready, self.shutdown))
                 further.start()
             idle = [
                 worker
@@ -221,7 +133,7 @@ class WorkerPool(Executor):
         are_long = all(time.monotonic() - other.began > LONG_S for other in running)
         return job.priority in SOLVING and are_long and job.owner not in owners and len(owners) <= self.size
 
-    def _run(self, worker: _Worker, job: Job) -> None:
+    def _run(self, worker: WorkerProcess, job: Job) -> None:
         outcome: Callable[[], Any]
         try:
             outcome = partial(job.future.set_result, self._attempt(worker, job))
@@ -230,14 +142,25 @@ class WorkerPool(Executor):
         except Exception as error:
             outcome = partial(job.future.set_exception, error)
         with self._lock:
-            if not self._closed and worker.is_bloated():
-                worker.restart()
             worker.job = job.first_look = None
-            self._dispatch()
+            with suppress(OSError):  # no room for another process, which is no reason to lose this result
+                if not self._closed and worker.is_bloated():
+                    worker.restart()
+                self._dispatch()
+            self._retire_the_further_workers()
         with suppress(InvalidStateError):  # cancelled at the last moment
             outcome()
 
-    def _attempt(self, worker: _Worker, job: Job) -> Any:
+    def _retire_the_further_workers(self) -> None:
+        """Those that were started beside long jobs, once the usual number has room again."""
+        solvers = [worker for worker in self._workers if worker.takes == SOLVING]
+        idle = [worker for worker in solvers if worker.ready.done() and not worker.job]
+        extra = len(solvers) - self.size
+        for worker in idle[len(idle) - extra :] if len(idle) > extra else ():
+            self._workers.remove(worker)
+            worker.kill()
+
+    def _attempt(self, worker: WorkerProcess, job: Job) -> Any:
         for _ in range(2):  # the first death may have nothing to do with this job
             try:
                 worker.ready.result()
@@ -259,7 +182,7 @@ class WorkerPool(Executor):
                 self._replace(worker)
         raise WorkerDied("the worker process died twice, so this computer may be short of memory") from death
 
-    def _replace(self, worker: _Worker) -> None:
+    def _replace(self, worker: WorkerProcess) -> None:
         with self._lock:
             if self._closed:
                 raise CancelledError
@@ -287,8 +210,3 @@ def _allow_more_open_files() -> None:
 def _place_in_queue(held: Counter[Hashable], job: Job) -> tuple[bool, bool, int, Priority]:
     """Quick jobs go first and proofs last. Otherwise it is the turn of the visitor who holds the fewest workers."""
     return job.priority is not Priority.QUICK, job.priority is Priority.PROOF, held[job.owner], job.priority
-
-
-def _if_alive(method: weakref.WeakMethod) -> None:
-    if call := method():
-        call()

@@ -10,8 +10,9 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from ..errors import InputError
+from .job import Job, Priority
 from .log import fault_message
-from .pool import GRACE_S, Job, Priority, QueueFull, WorkerPool, shared_pool
+from .pool import GRACE_S, QueueFull, WorkerPool, shared_pool
 from .requests import QUICK_EFFORT, Request
 from .worker import tell
 

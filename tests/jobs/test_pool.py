@@ -10,7 +10,8 @@ import pytest
 
 from engine import InputError, load_case
 from engine.jobs import service
-from engine.jobs.pool import Job, Priority, QueueFull, WorkerDied, WorkerPool
+from engine.jobs.job import Job, Priority
+from engine.jobs.pool import QueueFull, WorkerDied, WorkerPool
 from engine.jobs.requests import Request, SwarmRequest
 from engine.jobs.service import SolveService
 from engine.options import Options
@@ -178,7 +179,11 @@ def test_one_visitors_long_jobs_do_not_shut_out_the_others(monkeypatch):
         for priority in (Priority.BACKGROUND, Priority.HEAVY):  # a study's run, and a day
             assert workers.schedule(Job(partial(abs, -2), priority, "Bo")).result(50) == 2
         assert [job.running for job in anns] == [True, True, False] and not any(job.future.done() for job in anns)
-        assert len(workers.process_ids()) == 3
+        assert len(ids := workers.process_ids()) == 3
+        for job in reversed(anns):
+            job.future.cancel()
+        assert eventually(lambda: len(workers.process_ids()) == 2)  # the further worker is retired
+        assert eventually(lambda: not any(map(psutil.pid_exists, set(ids) - set(workers.process_ids()))))
 
 
 def test_a_crowd_waits_its_turn_and_does_not_start_a_worker_each(monkeypatch):
@@ -202,9 +207,20 @@ def test_a_worker_that_has_grown_is_kept_until_it_is_too_large(small, monkeypatc
 
     small.submit(os.getpid).result(60)  # loky measures from the first job
     grown = small.submit(grow).result(60)
-    monkeypatch.setattr("engine.jobs.pool.MOST_WORKER_BYTES", 350e6)
+    monkeypatch.setattr("engine.jobs.process.MOST_WORKER_BYTES", 350e6)
     assert small.submit(os.getpid).result(60) == grown
     assert grown not in small.process_ids()  # its successor has started with no job to ask for it
+
+
+def test_a_result_is_not_lost_if_its_worker_cannot_be_replaced(small, monkeypatch):
+    def refuse(**_):
+        raise OSError("Too many open files")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("engine.jobs.process.MOST_WORKER_BYTES", 0)
+        patch.setattr("engine.jobs.process.Pipe", refuse)
+        assert small.submit(abs, -2).result(30) == 2
+    assert small.submit(abs, -3).result(30) == 3
 
 
 def test_a_solve_says_what_it_is_doing_and_the_next_does_not_repeat_it(small, home, monkeypatch):
