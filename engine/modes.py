@@ -9,7 +9,7 @@ from .field import Field
 class Mode:
     title: str
     help: str
-    equations: str  # the model in engine/models/catalogue.py
+    equations: str  # the model in engine/models/forms
     network: bool = False  # branches, angles and islands
     voltages: bool = False  # with them reactive power and losses, which make the problem non-convex
     curves: bool = False  # Bézier curves stand in for the exact equations

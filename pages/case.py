@@ -41,7 +41,8 @@ def hours_and_curves(work: Workspace) -> None:
 
 def with_errors(work: Workspace, view: Callable[[Workspace], None]) -> None:
     view(work)
-    case_errors.show(work, findings(work.case))
+    if found := findings(work.case):
+        case_errors.show(work, found)
 
 
 OTHERS = {

@@ -27,7 +27,13 @@ def output(work: Workspace, result: Result) -> None:
     """What arrives later stands last, so that it moves no button."""
     diagram.pause_for_painting(result)
     figure = outputs(work.case, result, result, height=205)
-    figure.update_layout(title_text="Output and its range", showlegend=False, xaxis_title_text="")  # for room
+    # The diagram beside it may show this dispatch on the AC grid instead, with other figures.
+    title = (
+        "Output and its range"
+        if shown.state in (None, result)
+        else f"Output in the {result.options.mode.upper()} model"
+    )
+    figure.update_layout(title_text=title, showlegend=False, xaxis_title_text="")  # for room
     chart(figure, "active-output")
     set_points.take_over_button(work, result)
     controls.saving(work, work.request(), result)

@@ -2,6 +2,7 @@
 
 // The pixels between neighbouring buses from which each detail is shown
 const ROOM = { hits: 16, symbols: 30, figures: 52, breakers: 66, unitBreakers: 150 }
+const SMALL_GRID = 40
 const MOST_MOVING = 250
 const URGENT_WIDTH = 4.5 // of a line that is above 90 % or at a limit, at the least
 const COARSEST_CELL = 24
@@ -18,7 +19,7 @@ class Drawing {
     Object.assign(this, { scene, view, shown, under: [], over: [], top: [], symbols: [] })
     // A small grid has free space around its buses, and a large one has long numbers and many crossings.
     const count = scene.buses.length, apart = view.k * scene.spacing
-    this.room = apart * (count <= 40 ? 1.3 : count <= 200 ? 1 : 0.65)
+    this.room = apart * (count <= SMALL_GRID ? 1.3 : count <= 200 ? 1 : 0.65)
     this.font = clamp(view.width / 56, 13, 26)
     this.radius = clamp(Math.min(apart, this.room) / 5, 2, this.font * 0.95)
     this.labels = new Labels(view.width, view.height, this.font, fontFamily)
@@ -57,7 +58,8 @@ class Drawing {
     const isPressing = isChosen || isBad || hasMoved || (isUrgent(mark) && (this.room >= ROOM.figures || isLine))
     if (this.room < ROOM.figures && !isPressing) return
     const figures = this.shown.changes ? [mark.change] : [mark.text, this.shown.reactive && mark.reactive, mark.setting]
-    if (mark.glyph || (isPressing && (this.room >= ROOM.symbols || isLine))) spots = [0, 1, 2].flatMap(lines => spots.map(([point, angle, distance]) => [point, angle, distance + lines * this.font]))
+    const isVital = mark.glyph || (rank <= 2 && this.scene.buses.length <= SMALL_GRID) // a small grid's buses and units
+    if (isVital || (isPressing && (this.room >= ROOM.symbols || isLine))) spots = [0, 1, 2].flatMap(lines => spots.map(([point, angle, distance]) => [point, angle, distance + lines * this.font]))
     const whole = [name, ...figures], brief = this.shown.changes ? [] : [mark.brief ?? (mark.glyph && (mark.setting ?? mark.text))]
     const wordings = this.room >= ROOM.figures || isChosen ? [whole, brief] : [brief, whole]
     const fuller = mark.brief ? Math.min(mark.loading, 999) / 1000 : 0
@@ -88,8 +90,8 @@ class Drawing {
     const parts = [segment(a, b, `class="wire" stroke-width="${width}"`)]
     if (isUrgent(line)) parts.unshift(segment(a, b, `class="glow" stroke-width="${width + 10}"`), segment(a, b, `class="casing" stroke-width="${width + 3}"`))
     if (this.room >= ROOM.hits) parts.push(segment(a, b, `class="hit" stroke-width="${Math.min(this.radius * 1.2, 14)}"`))
+    if (isNear || isUrgent(line)) this.labels.discourage(a, b)
     if (isNear) {
-      this.labels.discourage(a, b)
       const tip = width / 2 + 4, [source, sink] = line.way > 0 ? [a, b] : [b, a]
       if (line.way && isMoving) parts.push(segment(source, sink, `class="flow" stroke-width="${width / 2}"`))
       if (line.way && length > 6 * this.radius)

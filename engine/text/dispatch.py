@@ -144,8 +144,8 @@ def _dearer_committed(case: Case, result: Result, surprise: DearerCommitted) -> 
         for id, mw in surprise.below_minimum.items()
     ]
     return (
-        f"The cost is only {format_number(surprise.objective, result.scale)} $/h without unit commitment, because "
-        f"this case enforces P min only with unit commitment. Without it, {listed(below)} would run below P min."
+        "Unit commitment raises the cost, because this case enforces P min only with unit commitment. Without it, the "
+        f"cost is {format_number(surprise.objective, result.scale)} $/h, and {listed(below)} would run below P min."
     )
 
 

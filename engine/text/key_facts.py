@@ -22,7 +22,7 @@ def key_facts(case: Case, result: Result) -> list[Fact]:
         *_out_of_merit(case, result),
         *co2_cap_facts(result),
         *_security(case, result),
-        *_congestion(case, congested),
+        *_congestion(case, result, congested),
         *_negative_lmp(case, result, congested),
     ]
     return [*facts, *_price_level(case, result)][:MOST_FACTS]
@@ -53,24 +53,27 @@ def _security(case: Case, result: Result) -> Iterator[Fact]:
             return
 
 
+def _congested(result: Result) -> list[Limit]:
+    return [one for one in result.reasons.limits if one.kind == "rating" and one.group_saving > 0 and not one.outages]
+
+
 def _most_congested(result: Result) -> list[Limit]:
     """The intact grid's rating with the highest shadow price, with any that bind together with it."""
-    ratings = [
-        one for one in result.reasons.limits if one.kind == "rating" and one.group_saving > 0 and not one.outages
-    ]
+    ratings = _congested(result)
     highest = max(ratings, key=lambda limit: limit.group_saving, default=None)
     return [limit for limit in ratings if highest and limit.group == highest.group]
 
 
-def _congestion(case: Case, congested: Sequence[Limit]) -> Iterator[Fact]:
+def _congestion(case: Case, result: Result, congested: Sequence[Limit]) -> Iterator[Fact]:
     elements = tuple(dict.fromkeys((limit.table, limit.id) for limit in congested))
     names = names_of(case, elements)
+    others = len({(one.table, one.id) for one in _congested(result)}) - len(elements)
+    too = {0: "", 1: " Another branch is congested too."}.get(others, f" Another {others} branches are congested too.")
     if len(elements) == 1:
-        yield Fact(
-            sentence(f"{names} is congested, at {format_amount(congested[0].value)} {congested[0].unit}"), elements
-        )
+        rating = f"{format_amount(congested[0].value)} {congested[0].unit}"
+        yield Fact(sentence(f"{names} is congested, at {rating}") + too, elements)
     elif elements:
-        yield Fact(sentence(f"{names} are congested"), elements)
+        yield Fact(sentence(f"{names} are congested") + too, elements)
 
 
 def _negative_lmp(case: Case, result: Result, congested: Sequence[Limit]) -> Iterator[Fact]:

@@ -39,7 +39,7 @@ def claim(
     model = f" in the {options.mode.upper()} model" if options.formulation.linear else ""
     if gap_pct <= 100 * SAME_COST:
         rival = f"{noun}{model}" if model else f"AC-feasible {noun}"
-        plain = f"Globally optimal{among}, within 0.01 %. {none} {rival} can save more than that."
+        plain = f"Globally optimal{among}, within 0.01 %. {none} {rival} can be more than 0.01 % cheaper."
         return Claim(f"Globally optimal{among}{model}, within 0.01 %.{given}", plain)
     digits = 2 if gap_pct < 10 else 1
     most = f"{math.ceil(gap_pct * 10**digits) / 10**digits:.{digits}f} %"

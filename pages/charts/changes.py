@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from engine.case.case import Case
+from engine.case.checks import findings
 from engine.case.edits import differences, shown
+from engine.case.labels import short_labels
 from engine.case.rules import field_in
-from engine.case.schema import NOUNS, SETTINGS, capitalised, fields_of
+from engine.case.schema import KINDS, NOUNS, SETTINGS, capitalised, fields_of
 from engine.modes import MODES
 from engine.options import OPTIONS, Options
 
@@ -23,7 +25,7 @@ def changes(
         if change.table == "settings":
             rows.append(("Settings", SETTINGS[str(change.column)].heading, shown(change.old), shown(change.new)))
             continue
-        place = f"{capitalised(NOUNS[change.table])} {shown(change.id)}"
+        place = _element(before if change.column is None and change.old else after, change.table, change.id)
         if change.column is None:
             rows.append(
                 (
@@ -53,6 +55,15 @@ def option_text(name: str, value: Any) -> str:
         if name == "load_scale"
         else f"{field.label}: {_option(value)} {field.unit}".strip()
     )
+
+
+def _element(case: Case, table: str, id: int | None) -> str:
+    """By its id, and by the name that the diagram and the sentences use, if that says more."""
+    place = f"{capitalised(NOUNS[table])} {shown(id)}"
+    if id is None or table not in KINDS or findings(case):
+        return place
+    label = short_labels(case)[table][id]
+    return place if label == f"{KINDS[table].prefix}{id}" else f"{place} ({label})"
 
 
 def _row(table: str, cells: dict[str, Any] | None) -> str:

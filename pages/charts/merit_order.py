@@ -231,7 +231,7 @@ def _notes(islands: Sequence[Supply], costs: Costs, result: Result) -> Iterator[
     if not result.formulation.optimises:
         yield "A power flow follows the set points, so it has no system λ."
     elif (mw := sum(one.out_of_merit_mw for one in shown if _system_lambda(one) is None)) > 10 * scale.trace:
-        yield f"{format_number(mw, scale)} MW of the output is to the right of the demand, out of merit order."
+        yield f"{format_number(mw, scale)} MW runs out of merit order, and so lies right of the demand."
     if (mw := sum(one.dispatchable_mw for one in shown)) > scale.trace:
         yield f"The demand includes {format_number(mw, scale)} MW of dispatchable load, which offers to reduce."
     if (mw := result.buses.shed_mw.to_numpy()[~np.isin(result.buses.index, result.islands.index)].sum()) > scale.trace:

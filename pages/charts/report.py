@@ -103,6 +103,8 @@ def comparison(first: Solved, second: Solved) -> list[Block]:
         if result.check and not result.check.feasible:
             blocks.append((f"{side}: {result.check.message}", "bad"))
     blocks.append(("What changed in the results", "title"))
+    for side, (scenario, result) in zip("AB", (first, second), strict=True):
+        blocks += [(f"{side}: {text}", "plain") for text in surprise_texts(scenario.case, result)]
     edited = [
         (change.table, change.id)
         for change in differences(a.case, b.case)

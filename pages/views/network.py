@@ -42,7 +42,7 @@ MOST_LOADED = 7  # the branches that fit beside the diagram
 
 
 def show(work: Workspace, result: Result, shown: Shown) -> None:
-    """Every tab is there whatever the solve gives, so that the open one stays open."""
+    """The tabs are the same whatever the solve gives, so that the open one stays open."""
     views: dict[str, Callable[[Case, State], None]] = {
         "Branches, most loaded first": _branches,
         "Buses": _buses,
@@ -50,6 +50,8 @@ def show(work: Workspace, result: Result, shown: Shown) -> None:
         "Areas": _areas,
         "Violated limits": partial(_violated_limits, result, shown),
     }
+    if work.case.dc_lines.empty:
+        del views["HVDC lines"]
     if controls_in(work.case):
         views["Controls"] = _controls
     if shown.state is None:
@@ -76,10 +78,7 @@ def _buses(case: Case, state: State) -> None:
 
 
 def _dc_lines(case: Case, state: State) -> None:
-    if len(case.dc_lines):
-        table(labelled(case, "dc_lines", state.dc_lines), "dc-lines")
-    else:
-        say("This case has no HVDC lines.", "info")
+    table(labelled(case, "dc_lines", state.dc_lines), "dc-lines")
 
 
 def _controls(case: Case, state: State) -> None:

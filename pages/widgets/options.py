@@ -11,7 +11,7 @@ from pages.widgets.inputs import stored_input
 from pages.widgets.typed import as_typed, read_in_range
 
 FIT_NAMES = {"anchored": "Anchored", "pso": "Particle swarm", "minimax": "Minimax", "tangent": "End tangents"}
-PRESET_NAMES = {"refined": "Refitted", "paper": "The paper's"}
+PRESET_NAMES = {"refined": "Refined", "paper": "The paper's"}
 FIT_NUMBERS = ("angle_limit_deg", "sine_scale_deg", "big_m", "refits")
 
 

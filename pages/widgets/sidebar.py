@@ -126,7 +126,8 @@ def _limits(work: Workspace) -> None:
         choices: dict[str, Any] = {"options": OPTIONS["slack"].choices, "format_func": str.capitalize, "required": True}
         option_input(st.segmented_control, work, "slack", "slack", options.slack, **choices)
     option_input(st.toggle, work, "certify", "certify", options.certify)
-    for name in ("flow_limit", "min_output", "shed_price", "period_h", "pilot_weight", *co2_settings(work.case)):
+    of_pilots = ("period_h", "pilot_weight") if (table_of(work.case, "buses")["v_target_pu"] > 0).any() else ()
+    for name in ("flow_limit", "min_output", "shed_price", *of_pilots, *co2_settings(work.case)):
         setting_input(work, name, "side")
     number_input(work, "start_vm_pu", "side")
     number_input(work, "time_limit_s", "side")
@@ -147,7 +148,7 @@ def _edits(work: Workspace) -> None:
 def _share(work: Workspace, page: str) -> None:
     box = st.popover("Share", icon=":material/link:", width="stretch", key="share", on_change="rerun")
     if box.open:
-        with box:
+        with box, st.container(key="share-box"):
             try:
                 _link(work, page)
             except InputError as error:
@@ -161,7 +162,7 @@ def _link(work: Workspace, page: str) -> None:
 
     def show_link(choices: dict[str, Any]) -> None:
         address = f"{public or root}/{page}?{urlencode({**choices, 'link': ''})}"
-        st.code(address + write_link(work.scenario, len(address)), language=None, width=420)
+        st.code(address + write_link(work.scenario, len(address)), language=None)
 
     try:
         show_link(work.choices.last_shown)
@@ -171,7 +172,7 @@ def _link(work: Workspace, page: str) -> None:
         say("The link holds the case, its edits and the options. It has no room for this page's choices.", "note")
     if public is None:
         say(
-            "No other computer can reach this one. The link opens in another installation if its host is changed. "
-            "To serve a class, start the dashboard with --host.",
+            "No other computer can reach this one. To serve a class, start the dashboard with --host. "
+            "Anyone who runs their own copy can open the link, after putting their own address at its start.",
             "note",
         )

@@ -65,3 +65,11 @@ def test_one_price_is_called_the_system_lambda_only_where_there_is_one():
     assert said(islands, mode="dc") == ["The LMPs range from 10 to 50 $/MWh."]
     assert not any("marginal" in text for text in said(two_bus(), mode="dc", load_scale=50))
     assert said(two_bus(), mode="pf") == said(two_bus().replace(generators=[]), mode="dc") == []
+
+
+def test_further_congestion_is_counted():
+    """PYPOWER's optimum of IEEE 118 loads two branches to their ratings."""
+    assert (
+        said(load_case("ieee118"), solved("ieee118"))[0]
+        == "Line 49–69 is congested, at 87 MVA. Another branch is congested too."
+    )

@@ -55,8 +55,7 @@ def test_the_script_parses(tmp_path):
 
 def test_a_grid_is_drawn_and_solved(visit):
     visitor = visit("case")
-    visitor.tab("Files")
-    visitor.press("Start a blank case")
+    visitor.press("New")
     visitor.mode("DC")
     visitor.go("Network")
     x, y = middle(bus(visitor, 1))

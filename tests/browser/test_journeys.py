@@ -147,8 +147,7 @@ def test_upload_edit_reload_restart_and_download(visit, tmp_path):
 
 def test_a_three_bus_grid_from_nothing(visit):
     visitor = visit("case")
-    visitor.tab("Files")
-    visitor.press("Start a blank case")
+    visitor.press("New")
     for tab, noun, count in (("Buses", "bus", 2), ("Generators", "generator", 1), ("Branches", "branch", 3)):
         visitor.tab(tab)
         for _ in range(count):

@@ -107,7 +107,7 @@ def test_congestion_has_no_system_lambda_and_islands_have_one_each():
     case = two_bus(rating_mva=60)
     figure = merit_order(case, unchecked(case, mode="dc"))
     assert not drawn_lambdas(figure) and "LMPs: 10 to 50 $/MWh" in traces(figure)
-    assert "40 MW of the output is to the right of the demand" in figure.layout.title.subtitle.text
+    assert "40 MW runs out of merit order" in figure.layout.title.subtitle.text
 
     case = two_bus(in_service=False).edit("buses", 1, pd_mw=30).add("buses", pd_mw=7)
     figure = merit_order(case, unchecked(case, mode="dc"))

@@ -33,7 +33,7 @@ from tests.support import REFERENCE, SAME_GRID, TESTS, pypower_opf, slow, solved
 REDISPATCH = "Redispatch after an outage"
 TABS = {
     "dispatch": ("dispatch", ["Merit order", "Reactive power", "Why each generator runs", "Table and downloads"]),
-    "network": ("network-tables", ["Branches, most loaded first", "Buses", "HVDC lines", "Areas", "Violated limits"]),
+    "network": ("network-tables", ["Branches, most loaded first", "Buses", "Areas", "Violated limits"]),
     "bf_vs_ac": ("errors", ["Voltages and angles", "Active flows", "Reactive flows"]),
     "compare": ("compare", ["Modes", "Scenarios"]),
     "prices": ("prices", ["LMPs", "Reactive power prices", "Binding constraints", "Settlement", "Proof"]),
@@ -321,7 +321,7 @@ def test_an_open_gap_is_no_headline_and_can_be_taken_further(monkeypatch):
     while go_on := [button for button in app.button if button.label == "Keep trying"]:
         go_on[0].click()
         said = once_it_lands(app)
-    assert "no AC-feasible dispatch can save more than that" in said
+    assert "no AC-feasible dispatch can be more than 0.01 % cheaper" in said
 
 
 def test_a_nearly_convex_curve_is_one_click_from_its_hull():

@@ -65,7 +65,7 @@ class Shading:
             return [(first, f"{self.name} {self.text(self.known.min())}, all equal")]
         below = "≤ " * bool(self.known.min() < low and self.text(self.known.min()) != self.text(low))
         above = "≥ " * bool(self.known.max() > high and self.text(self.known.max()) != self.text(high))
-        return [(first, f"{self.name} {below}{self.text(low)}"), (last, above + self.text(high))]
+        return [(first, f"{self.name} {below}{self.text(low)} to"), (last, above + self.text(high))]
 
 
 def shading_of(state: State | None, column: str) -> Shading | None:

@@ -1,4 +1,4 @@
-"""Bring a case, start one from nothing, or take this one away."""
+"""Bring a case, or take this one away."""
 
 from functools import partial
 
@@ -16,7 +16,6 @@ def show(work: Workspace) -> None:
     with left:
         st.subheader("Open")
         upload.picker(work)
-        button("Start a blank case", partial(upload.start_blank, work), icon=":material/add:")
         for note in sorted(work.case.notes, key=lambda note: not note.matters):
             say(note.labelled, "warn" if note.matters else "info")
     with right:

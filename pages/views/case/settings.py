@@ -26,8 +26,7 @@ def show(work: Workspace) -> None:
 def show_changes(work: Workspace) -> None:
     base = work.scenario.base
     count = len(differences(base, work.case))
-    noun = "change" if count == 1 else "changes"
-    say(f"The case has {count:,} {noun} since it was loaded.", "lead")
+    say(f"The case has had {count:,} edit{'s' * (count != 1)} since it was loaded.", "lead")
     help = "Undo reverses this too."
     button("Reset to the loaded case", lambda: work.edit(base), of_case=True, disabled=not count, help=help)
     if count:

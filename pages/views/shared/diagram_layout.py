@@ -13,7 +13,7 @@ from pages.charts.diagram.states import Shown
 from pages.charts.facts import as_list, facts_of
 from pages.state.workspace import Workspace
 from pages.views.shared import controls, diagram, gestures, headline, inspector
-from pages.views.shared.solves import failure_style, result_or_first_look, show_remedies
+from pages.views.shared.solves import failure_style, result_if_any, show_remedies
 from pages.widgets.text import say
 
 
@@ -34,18 +34,12 @@ def solve_with_headline(
 
 def show(work: Workspace, key: str) -> tuple[Result | None, Shown, DeltaGenerator]:
     """Draw all but the panel. Returns the result, the state that is drawn, and the empty panel."""
-    dispatch: State | None = None
-
-    def solve() -> Result | None:
-        nonlocal dispatch
-        result, dispatch = result_or_first_look(work.request())
-        return result
-
-    result = solve_with_headline(work, solve)
+    ahead: list[State] = []
+    result = solve_with_headline(work, lambda: result_if_any(work.request(), ahead.append))
     with st.container(key="stage"):
         left, right = st.columns([2.15, 1])
     with left:
-        shown = diagram.show(work, result, key, dispatch)
+        shown = diagram.show(work, result, key, *ahead)
     return result, shown, right.container(key="panel")
 
 

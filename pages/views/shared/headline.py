@@ -43,7 +43,7 @@ def totals(work: Workspace, result: Result | None, most: int = 4) -> None:
         value = f"{format_amount(now)} MW" if name == "shed_mw" else quantity(now, field.unit, result.scale)
         help = f"{field.help} The small figure is its change since the last result."
         if has_changed:
-            st.metric(field.label, value, delta, delta_color="off", help=help, delta_description="change")
+            st.metric(field.label, value, delta, delta_color="off", help=help, delta_description="vs before")
         else:
             st.metric(field.label, value, delta_color="off", help=help)
     if has_security:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from engine.case.case import Case
 from engine.jobs.service import shared_service
 from pages.state.workspace import Workspace
 from pages.views.shared import upload
@@ -29,7 +30,8 @@ def show(work: Workspace, page: str) -> None:
 
 def _new_and_open(work: Workspace) -> None:
     def start_blank() -> None:
-        upload.start_blank(work)
+        work.add("My grid", Case([{"id": 1, "reference": True, "x": 0, "y": 0}], settings={"name": "My grid"}))
+        work.choices.made["editor"] = "Buses"
         navigation.go_to("case")
 
     with st.container(horizontal=True, gap="xsmall"):

@@ -89,7 +89,7 @@ def _compare_with_optimum(work: Workspace, result: Result) -> None:
     elif is_cheaper(ours, than=theirs):
         say(f"{text} Yours costs {gap} less.")
     else:
-        say(f"{text} Yours matches it. Can you beat it?")
+        say(f"{text} Yours matches it.")
 
 
 def _sliders(work: Workspace, result: Result) -> None:

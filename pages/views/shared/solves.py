@@ -1,11 +1,11 @@
 """Ask the workers for a result, and show progress, or why there is none, meanwhile."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -33,17 +33,11 @@ ASK_FIRST_EFFORT = 1000  # more than a few seconds
 PROGRESS_S = 0.6  # between redraws of the bar
 LISTEN_S = 0.05  # between looks for the user's next action, while a solve is awaited
 MOST_SHOWN = 12
+FirstLook: TypeAlias = Callable[[State], object]
 
 
 class NoResult(StopException):
     """There is no result, and the reason is on screen. It ends the page, unless the page has more to show."""
-
-
-class FirstLook(NoResult):
-    """There is a dispatch, but not yet its result. The page is drawn again when that lands."""
-
-    def __init__(self, state: State) -> None:
-        self.state = state
 
 
 def start_solve_early(work: Workspace) -> None:
@@ -70,30 +64,23 @@ def result_of(request: Request, *, ask_first: bool = True) -> Result:
     return outcome_of(request, ask_first)
 
 
-def result_if_any(request: Request) -> Result | None:
-    """The result or None, for a page that keeps its diagram or its inputs when there is no result."""
+def result_if_any(request: Request, look: FirstLook | None = None) -> Result | None:
+    """The result or None, for a page that keeps its diagram or its inputs when there is no result.
+
+    With `look`, it does not wait for a large grid's check and reasons, and gives `look` the dispatch instead.
+    """
     with suppress(NoResult):
-        return result_of(request)
+        return outcome_of(request, look=look)
     return None
-
-
-def result_or_first_look(request: Request) -> tuple[Result | None, State | None]:
-    """The same; or, while a large grid's check and reasons are under way, its dispatch alone."""
-    try:
-        return outcome_of(request, first_look=True), None
-    except FirstLook as look:
-        return None, look.state
-    except NoResult:
-        return None, None
 
 
 def day_of(request: DayRequest, *, ask_first: bool = True) -> DayResult:
     return outcome_of(request, ask_first)
 
 
-def outcome_of(request: Request, ask_first: bool = True, *, first_look: bool = False) -> Any:
+def outcome_of(request: Request, ask_first: bool = True, *, look: FirstLook | None = None) -> Any:
     """Whatever this kind of request solves to: a result, a day's result, or a swarm's errors."""
-    [(_, outcome)] = outcomes([request], ask_first=ask_first, first_look=first_look)
+    [(_, outcome)] = outcomes([request], ask_first=ask_first, look=look)
     if isinstance(outcome, str):
         with _row():
             st.html(as_one_line(outcome, "warn"))
@@ -117,7 +104,7 @@ def needs_confirmation(request: Request) -> bool:
 
 
 def outcomes(
-    requests: Sequence[Request], *, ask_first: bool = True, first_look: bool = False
+    requests: Sequence[Request], *, ask_first: bool = True, look: FirstLook | None = None
 ) -> Iterator[tuple[int, Result | str]]:
     """Each request's position with its result, or why it broke, in the order that they finish."""
     for request in requests:
@@ -159,10 +146,11 @@ def outcomes(
                 with status, _row():
                     bar = st.empty()
                     button("Cancel", partial(confirmations.update, {asked: False}), f"cancel-{asked}")
-            if first_look and (state := solves[0].job.first_look):
+            if look and (state := solves[0].job.first_look):
                 bar.html(as_one_line(_being_checked(state), "info"))
                 redraw_when(partial(has_landed, requests[0], background=False), "checked")
-                raise FirstLook(state)
+                look(state)
+                raise NoResult
             expected = 1 + sum(request.effort for request in requests) / 150
             doing = "Solving" if any(solve.job.running for solve in solves.values()) else "Waiting for a free solver"
             said = as_markdown(next(iter(solves.values())).status)

@@ -1,4 +1,4 @@
-"""Start a case, or open one from files, and ask about the tables that are not clear."""
+"""Open a case from files, and ask about the tables that are not clear."""
 
 from dataclasses import dataclass, field
 from functools import partial
@@ -6,7 +6,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from engine.case.case import Case
 from engine.files.formats import MAX_BYTES, READ_SUFFIXES, read_files
 from engine.files.formats.tables.sheet import Answers, Question, Unclear
 from engine.files.formats.tables.vocabulary import ROLE_TITLES, ROLES
@@ -52,12 +51,6 @@ def picker(work: Workspace, place: str = "case-file") -> None:
         )
         show_notice(place)
     say(f"MATPOWER, PSS/E, pandapower, Excel, CSV and other files open, up to {MAX_BYTES / 1e6:.0f} MB.", "note")
-
-
-def start_blank(work: Workspace) -> None:
-    case = Case([{"id": 1, "reference": True, "x": 0, "y": 0}], settings={"name": "My grid"})
-    work.add("My grid", case)
-    work.choices.made["editor"] = "Buses"
 
 
 def ask_questions(work: Workspace) -> bool:
