@@ -41,7 +41,7 @@ def changes(
     if old_options and new_options:
         old, new = asdict(old_options), asdict(new_options)
         rows += [
-            ("Options", OPTIONS[name].heading, _option(old[name]), _option(new[name]))
+            ("Options", OPTIONS[name].heading, option_value(old[name]), option_value(new[name]))
             for name in old
             if old[name] != new[name]
         ]
@@ -53,7 +53,7 @@ def option_text(name: str, value: Any) -> str:
     return (
         f"Load: {100 * value:.10g} %"
         if name == "load_scale"
-        else f"{field.label}: {_option(value)} {field.unit}".strip()
+        else f"{field.label}: {option_value(value)} {field.unit}".strip()
     )
 
 
@@ -73,7 +73,7 @@ def _row(table: str, cells: dict[str, Any] | None) -> str:
     )
 
 
-def _option(value: Any) -> str:
+def option_value(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(relation for relation, _ in value) or "none"
     return "the preset's" if value is None else value.upper() if value in MODES else shown(value)

@@ -12,6 +12,7 @@ from engine.files.scenario import Scenario
 from engine.options import OPTIONS, non_default
 from engine.paths import ASSETS
 from engine.tolerances import Scale
+from pages.charts.changes import option_value
 from pages.charts.diagram.scene import Scene
 from pages.charts.diagram.script import standing_alone
 from pages.charts.headings import heading, titled
@@ -79,16 +80,12 @@ def _inputs(scenarios: Sequence[Scenario]) -> pd.DataFrame:
                 "Buses, generators, branches": f"{len(case.buses):,}, {len(case.generators):,}, {len(case.branches):,}",
                 "Edits": str(len(differences(scenario.base, case)) or "none"),
                 "Mode": f"{options.mode.upper()}: {options.formulation.title}",
-                "Options": "; ".join(f"{OPTIONS[name].heading}: {_option(getattr(options, name))}" for name in names),
+                "Options": "; ".join(
+                    f"{OPTIONS[name].heading}: {option_value(getattr(options, name))}" for name in names
+                ),
             }
         )
     return pd.DataFrame(rows)
-
-
-def _option(value: object) -> str:
-    if isinstance(value, tuple):  # control points, by relation
-        return ", ".join(relation for relation, _ in value) or "none"
-    return "the preset's" if value is None else shown(value)
 
 
 def _block(block: Block, place: str, scale: Scale) -> str:
