@@ -11,7 +11,7 @@ from ..notes import counted, quoted
 
 PIECEWISE, POLYNOMIAL = 1, 2
 SAMPLES = 21  # points on a curve that stands in for a polynomial
-NO_COSTS = "The file has no costs. Every generator offers at 1 $/MWh, so the least-cost dispatch minimises the losses."
+NO_COSTS = "The file has no costs. Every generator offers at 1 $/MWh, so an optimisation would minimise the losses."
 SAMPLED = f"Polynomial costs above degree 2 were approximated by {SAMPLES - 1} linear segments between P min and P max."
 ONLY_IN_A_SCHEDULE = "This can change a multi-period schedule, but not a single-period solve."
 

@@ -13,9 +13,11 @@ from .cells import FLAGS, is_blank, is_empty, key, number_in
 from .sheet import HEADER_WITHIN, Answers, Question, Row, Sheet, cell_at, preview
 from .vocabulary import (
     ALIASES,
+    BUS_TYPE,
     COEFFICIENTS,
     COSTS,
     EMERGENCY_RATINGS,
+    GENERATION,
     HALF_CHARGING,
     IDLE,
     REMARKS,
@@ -23,8 +25,11 @@ from .vocabulary import (
     SCALES,
     SET_POINTS,
     STATES,
+    TYPE_HEADERS,
     UNITS,
+    VOLTAGES,
     Unit,
+    bus_type_of,
     first_spellings,
     named,
     spellings,
@@ -36,6 +41,7 @@ from .vocabulary import (
 VITAL = ("pd_mw", "qd_mvar", "vmin_pu", "vmax_pu", "pmin_mw", "pmax_mw", "qmin_mvar", "qmax_mvar", *COSTS, "rating_mva")
 STORED = {"vm_stored_pu": (0.5, 1.5), "va_stored_deg": (-360, 360)}  # what a solved state can hold
 SLACK_WORDS = ("slack", "swing", "ref", "reference", "slackbus", "swingbus")
+NO_FIGURE = re.compile(r"^\s*\?\s*$|∠\s*0(?:[.,]0*)?\s*°?\s*$")  # a book's unknown, and the angle of 1.05∠0°
 
 
 @dataclass
@@ -63,18 +69,21 @@ class Layout:
         return key(split_header(self.header[position])[0])
 
 
-def layout_of(sheet: Sheet, role: str, answers: Answers | None) -> Layout:
-    """`answers` is None where no one can be asked."""
+def layout_of(sheet: Sheet, role: str, answers: Answers | None, has_generators: bool = True) -> Layout:
+    """`answers` is None where no one can be asked. `has_generators` says that another sheet holds them."""
     layout = _split_at_header(sheet, role)
     if role == "hours":
         return layout  # what its columns hold depends on the rest of the case
     _merge_emergency_ratings(layout)
+    generation = _generation_columns(layout) if role == "buses" and not has_generators else {}
     filled = [k for k, heading in enumerate(layout.header) if layout.cells(k) or meaning_of(role, heading)]
+    filled = [k for k in filled if k not in generation]
     given = {k: column for (place, k), column in (answers or {}).items() if place == sheet.place and k is not None}
     if given:
         layout.columns = {k: ROLES[role][column] for k, column in given.items() if column}
     else:
         _recognise(layout, filled)
+    layout.columns |= generation
     if twice := [one for one in layout.columns.values() if list(layout.columns.values()).count(one) > 1]:
         raise InputError(f"{sheet.place}: two columns hold {twice[0].heading}. Keep one.")
     unread = [k for k in filled if k not in layout.columns and layout.cells(k)]
@@ -92,7 +101,8 @@ def layout_of(sheet: Sheet, role: str, answers: Answers | None) -> Layout:
     if titles := [layout.title(k) for k in unread if _is_a_set_point(layout, k)]:
         advice = "Generators, and their set points for an AC power flow, belong in the Generators table."
         layout.notes.append(f"{sheet.place}: these columns were not read: {quoted(titles)}. {advice}")
-    for k in (k for k, one in layout.columns.items() if one.name == "vm_stored_pu" and _is_a_set_point(layout, k)):
+    stored = [k for k, one in layout.columns.items() if one.name == "vm_stored_pu" and not generation]
+    for k in (k for k in stored if _is_a_set_point(layout, k)):
         layout.notes.append(
             f"{sheet.place}: '{layout.title(k)}' was read as the stored voltage, from which an AC power flow starts. "
             "A voltage that a generator holds belongs in the Generators table, as its set point."
@@ -189,6 +199,35 @@ def _merge_emergency_ratings(layout: Layout) -> None:
             cells[k] = given.pop(0) if given and k == found[0] else None
     for k in found[1:]:
         layout.header[k] = None
+
+
+def _generation_columns(layout: Layout) -> dict[int, Field]:
+    """Those of a table of buses that describe generators. A voltage alone makes none."""
+    fields, columns, voltages = ROLES["generators"], {}, []
+    for k, heading in enumerate(layout.header):
+        name, unit, cells = layout.name(k), layout.unit(k), layout.cells(k)
+        meanings = [fields[column] for column, words in GENERATION.items() if name in words.split()]
+        if name in TYPE_HEADERS and _are_bus_types(cells):
+            columns[k] = BUS_TYPE
+        elif not unit and (split_header(heading)[1] or name in ("gen", "generator")):
+            continue  # the unit is unknown, or the column may hold the generator's number
+        elif meaning := next((one for one in meanings if converts(unit, one)), None):
+            columns[k] = meaning
+        elif name in VOLTAGES and converts(unit, fields["v_set_pu"]):
+            voltages.append(k)
+    if columns and voltages and fields["v_set_pu"] not in columns.values():
+        columns[voltages[0]] = fields["v_set_pu"]
+    for _, cells in layout.rows if columns else ():
+        cells[:] = [
+            NO_FIGURE.sub("", cell) if k in columns and isinstance(cell, str) else cell for k, cell in enumerate(cells)
+        ]
+    return columns
+
+
+def _are_bus_types(cells: list[Any]) -> bool:
+    """A column headed Type or Code may instead hold kinds of customer, or the buses' own numbers."""
+    codes = {number_in(cell) for cell in cells if not is_empty(cell)}
+    return any(map(bus_type_of, cells)) or (bool(codes) and codes <= {0, 1, 2, 3, 4})
 
 
 def is_ours(role: str, header: list[Any]) -> bool:

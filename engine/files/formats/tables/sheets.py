@@ -13,12 +13,13 @@ from ....case.schema import KINDS, SETTINGS, TABLES
 from ....errors import InputError
 from ..notes import quoted, with_notes
 from .cells import key, number_in
+from .generation import split_generation
 from .headers import Layout, header_fit, layout_of
 from .hours import with_hours
 from .sheet import HEADER_WITHIN, MAX_SHEETS, Answers, Question, Sheet, Source, ask, preview
 from .sheet_settings import notes_sheet, read_notes, read_settings, settings_sheet
 from .sheet_values import is_zero_if_blank, read_values, with_defaults
-from .vocabulary import ROLE_TITLES, ROLES, role_of
+from .vocabulary import BUS_TYPE, GENERATION, ROLE_TITLES, ROLES, role_of
 
 NOTES = "import_notes"
 ELEMENT = re.compile(r"^(branch|line|transformer|generator|unit) \d", re.IGNORECASE)  # as a list of outages has them
@@ -42,7 +43,13 @@ def from_sheets(sources: Sequence[Source], name: str, notes: list[str], answers:
     sheets, others = _sorted_out(sources, answers or {})
     settings = read_settings(sheets.pop("settings")[0], notes) if "settings" in sheets else {}
     earlier = [note for sheet in sheets.pop(NOTES, []) for note in read_notes(sheet)]
-    layouts = [layout_of(sheet, role, answers) for role in ROLES for sheet in sheets.get(role, []) if sheet.rows]
+    has_generators = "costs" in sheets or any(sheet.rows for sheet in sheets.get("generators", []))
+    layouts = [
+        layout_of(sheet, role, answers, has_generators)
+        for role in ROLES
+        for sheet in sheets.get(role, [])
+        if sheet.rows
+    ]
     ask(_about_other_sheets(others, layouts, answers or {}, notes))
     if "buses" not in sheets:
         held = quoted(source.name for source in sources) or "nothing"
@@ -51,11 +58,11 @@ def from_sheets(sources: Sequence[Source], name: str, notes: list[str], answers:
 
     if "base_mva" not in settings:
         notes.append(f"No base power is given, so it is {SETTINGS['base_mva'].default:g} MVA.")
-    if absent := [table for table in ("generators", "branches") if table not in sheets]:
-        notes.append(f"The file has no table of {' or '.join(absent)}.")
     is_first_version = settings.pop("version", None) == 1  # it wrote an empty load as a blank
     base_mva = settings.get("base_mva") or SETTINGS["base_mva"].default
     tables = _tables([layout for layout in layouts if layout.role != "hours"], base_mva, is_first_version, notes)
+    if absent := [table for table in ("generators", "branches") if table not in (*sheets, *tables)]:
+        notes.append(f"The file has no table of {' or '.join(absent)}.")
     if _limits_active_flow(layouts):
         settings = {"flow_limit": "active"} | settings
     hours = next((layout for layout in layouts if layout.role == "hours"), None)
@@ -131,6 +138,11 @@ def _tables(layouts: list[Layout], base_mva: float, keep_blanks: bool, notes: li
             if both := [name for name in extra if name in rows and name not in ("id", "bus")]:
                 raise InputError(f"{own_place} and {place} both hold {ROLES[role][both[0]].heading}. Keep one.")
             parts[table] = [(own_place, join(rows, extra, place))]
+    for place, rows in parts.get("buses", []):
+        if len(rows) and rows.columns.isin([*GENERATION, BUS_TYPE.name]).any():
+            buses, units, note = split_generation(rows, _ids(rows), place)
+            parts |= {"buses": [(place, buses)], "generators": [(place, units)]}
+            notes.append(note)
     tables = {}
     for table, own in parts.items():
         is_named = table == "buses" or (table in KINDS and "contingencies" in parts)

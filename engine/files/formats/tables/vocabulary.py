@@ -79,7 +79,7 @@ ALIASES: dict[str, dict[str, str]] = {
         "vmin_pu": "vmin minv minvoltage", "vmax_pu": "vmax maxv maxvoltage", "gs_mw": "gs gsh",
         "bs_mvar": "bs bsh qsh shunt", "base_kv": "kv basekv basevoltage nominalvoltage vnom vbase", "area": "busarea",
         "vm_stored_pu": "v vm voltage voltagemag voltagemagnitude",
-        "va_stored_deg": "angle va delta theta voltageangle angledegree",
+        "va_stored_deg": "angle va delta theta δ θ voltageangle angledegree",
     },
     "generators": _ANY | _UNIT | _Q_RANGE | {
         "p_set_mw": "pg pgen", "v_set_pu": "vg vset vsp", "q_set_mvar": "qg qgen", "fuel": "type",
@@ -108,7 +108,31 @@ COEFFICIENTS = [("a", "b", "c"), ("alpha", "beta", "gamma"), ("α", "β", "γ"),
 COSTS = ("cost_quadratic", "cost_linear", "cost_no_load")
 # No answer depends on these.
 IDLE = {"buses": "zone", "generators": "mbase"}
-# A book gives a power flow's set points by bus. They are no load, cost or limit, and a case keeps them with its units.
+# In a file with no table of generators, these columns of the buses make them.
+GENERATION = {
+    "p_set_mw": "pg pgen genp generationp pgeneration pgenerated genmw generation realgeneration gen generator",
+    "q_set_mvar": "qg qgen genq generationq qgeneration qgenerated genmvar reactivegeneration generation gen generator",
+    "v_set_pu": "vg vset vsp vspec vsched vsetpoint voltagesetpoint",
+    "pmin_mw": "pmin pgmin minp minmw",
+    "pmax_mw": "pmax pgmax maxp maxmw",
+    "qmin_mvar": "qmin qgmin minq minmvar",
+    "qmax_mvar": "qmax qgmax maxq maxmvar",
+}
+VOLTAGES = ("v", "vm", "vmag", "voltage", "voltagemag", "voltagemagnitude", "busvoltage")
+BUS_TYPE = Field("bus_type", "Type", "text", "Slack, PV or PQ.", default="", optional=True)
+TYPE_HEADERS = ("type", "bustype", "typeofbus", "code", "buscode")
+BUS_TYPES = {
+    "slack": "slack swing ref reference sl sw vθ vδ",
+    "PV": "pv gen generator generation voltagecontrolled voltagecontrol constantvoltage regulated",
+    "PQ": "pq load",
+}
+# As MATPOWER and the IEEE format number the types, as Saadat does, and as many lecture notes do
+BUS_CODES: tuple[dict[float | None, str], ...] = (
+    {0: "PQ", 1: "PQ", 2: "PV", 3: "slack"},
+    {0: "PQ", 1: "slack", 2: "PV"},
+    {1: "slack", 2: "PV", 3: "PQ"},
+)
+# Beside a table of generators, a bus's set points are not read. They are no load, cost or limit.
 SET_POINTS = {
     "buses": "v vm voltage voltagemag voltagemagnitude pg qg pgen qgen gen genmw genmvar generation "
     "type bustype code buscode angle va delta theta voltageangle angledegree"
@@ -145,6 +169,13 @@ def unit_of(text: object) -> Unit | None:
     spelled = re.sub(r"[\s.^·*()\[\]-]", "", str(text).casefold().replace("²", "2"))
     spelled = re.sub(r"^(us\$|usd|eur|€|£|₹|rs|r)(?=/)|^[€£]$", "$", spelled)
     return UNITS.get(re.sub(r"(?<=w)/(?=h)|(?<=2)/(?=h)|(?<=h)r$", "", spelled))
+
+
+def bus_type_of(cell: object) -> str | None:
+    """Such as "Swing bus", "P-V" or "Load (PQ)"."""
+    parts = [key(part).removesuffix("bus") for part in re.split(r"[(/,]", str(cell))]
+    found = {type for type, words in BUS_TYPES.items() for part in parts if part in words.split()}
+    return "slack" if "slack" in found else found.pop() if len(found) == 1 else None
 
 
 def split_header(header: object) -> tuple[str, str]:
