@@ -76,6 +76,36 @@ def test_bad_input_is_status_2(capsys, arguments, message):
     assert (status, out) == (2, "") and message in err
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["solve"],
+        ["solve", "--set", "load_scale=99"],
+        ["margin"],
+        ["margin", "--set", "load_scale=99"],
+        ["contingencies"],
+    ],
+)
+def test_a_files_note_is_printed_once(capsys, tmp_path, arguments):
+    (tmp_path / "buses.csv").write_text("Bus,Type,V,Pd\n1,Slack,1,0\n2,PQ,1,50")
+    (tmp_path / "lines.csv").write_text("From,To,X\n1,2,0.1")
+    workers = ["--workers", 1] if "contingencies" in arguments else []
+    _, out, err = printed(capsys, *arguments, tmp_path, "--mode", "pf", *workers)
+    assert (out + err).count("The file has no costs") == 1 and "least-cost" not in out + err
+
+
+def test_the_proofs_verdict_comes_last(capsys):
+    verdict = printed(capsys, "solve", "pjm5", "--mode", "dc", "--certify", "--json")[1]["bound"]["message"]
+    text = printed(capsys, "solve", "pjm5", "--mode", "dc", "--certify")[1]
+    assert text.endswith(f"\n\n{verdict}\n") and text.count(verdict) == 1
+
+
+def test_the_help_says_where_work_is_stored(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    assert "BUTTERFLY_OPF_HOME" in capsys.readouterr().out
+
+
 def test_convert(capsys, tmp_path):
     assert printed(capsys, "convert", "caribbean11", tmp_path / "grid.zip")[0] == 0
     assert load_case(tmp_path / "grid.zip") == load_case("caribbean11")

@@ -50,7 +50,11 @@ def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _parser(**settings: Any) -> argparse.ArgumentParser:
     about = "Butterfly OPF solves optimal power flow (OPF) problems. With no command, it opens the dashboard."
-    parser = argparse.ArgumentParser(prog="butterfly-opf", description=about, allow_abbrev=False, **settings)
+    storage = (
+        "The dashboard stores your work in the folder .butterfly-opf in your home folder. "
+        "To use another folder, set the environment variable BUTTERFLY_OPF_HOME."
+    )
+    parser = argparse.ArgumentParser("butterfly-opf", description=about, epilog=storage, allow_abbrev=False, **settings)
     parser.add_argument(
         "--host", nargs="?", const="0.0.0.0", metavar="H",
         help="listen on this address, or on all of this computer's networks if you give none. There is no login.",

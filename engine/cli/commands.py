@@ -265,10 +265,12 @@ def _convert(given: argparse.Namespace) -> int:
     return 0
 
 
-def _load(source: str) -> Case:
+def _load(source: str, prints_a_message: bool = False) -> Case:
+    """A result's message has the notes that matter. A case with errors has no result."""
     case = api.load_case(source)
     for note in case.notes:
-        print(f"Note: {note.labelled}", file=sys.stderr)
+        if not (note.matters and prints_a_message) or findings(case):
+            print(f"Note: {note.labelled}", file=sys.stderr)
     return case
 
 
@@ -284,7 +286,8 @@ def _case_and_options(given: argparse.Namespace) -> tuple[Case, dict[str, Any]]:
             settings[name] = text
         else:
             options[name] = _value(text)
-    return _load(given.case).replace(**settings), options
+    prints_a_message = given.command in (_solve, _day, _margin, _plan) and not given.json
+    return _load(given.case, prints_a_message).replace(**settings), options
 
 
 def _value(text: str) -> Any:

@@ -10,7 +10,7 @@ from ..case.labels import short_labels
 from ..margin_result import Margin, margin_document
 from ..options import Options, changed
 from ..tolerances import Scale
-from .printing import MOST_LINES, table_text
+from .printing import MOST_LINES, failure_text, table_text
 from .terminal import status_line
 
 HELP = "trace the PV curve, and find how far the load can grow before the voltage collapses"
@@ -39,7 +39,7 @@ def report(given: argparse.Namespace, case: Case, options: dict[str, Any]) -> in
     elif has_answer:
         print(margin_text(case, margin))
     if not has_answer:
-        print(margin.message, file=sys.stderr)
+        print(margin.message if given.json else failure_text(case, margin.message), file=sys.stderr)
     return int(not has_answer)
 
 

@@ -14,7 +14,7 @@ from ..case.case import Case
 from ..files.formats import require_case_suffix
 from ..plan_result import YEAR, Plan, plan_document
 from ..tolerances import Scale
-from .printing import table_text
+from .printing import failure_text, table_text
 from .terminal import status_line
 
 
@@ -43,7 +43,7 @@ def report_plan(given: argparse.Namespace, case: Case, options: dict[str, Any]) 
     elif plan.after:
         print(plan_text(case, plan))
     if plan.status != "solved":
-        print(plan.message, file=sys.stderr)
+        print(plan.message if given.json else failure_text(case, plan.message), file=sys.stderr)
     return int(plan.status != "solved")
 
 

@@ -12,6 +12,7 @@ from ..case.schema import GENERATING_TABLES, TITLES
 from ..day_result import DayResult
 from ..files.export import hour_table
 from ..result import Result
+from ..text.cautions import file_cautions
 from ..text.controls import hourly_table, settings_table
 from ..text.day import advice_text, check_text
 from ..text.dispatch import main_reason
@@ -47,13 +48,9 @@ def result_text(case: Case, result: Result) -> str:
         f"and the load shed is {format_amount(result.shed_mw or 0)} MW. The solve took {result.seconds:.2f} s.",
     ]
     if result.formulation.optimises:
-        lines += filter(
-            None, [main_reason(case, result), *(one.message for one in (result.check, result.bound) if one)]
-        )
+        lines += filter(None, [main_reason(case, result), result.check.message if result.check else ""])
     elif result.check:
         lines += [f"  {text}" for text in result.check.violations] or [result.check.message]
-    if result.bound and len(result.bound.optima) > 1:
-        lines.append(f"Local optima found: {', '.join(f'{cost:,.1f}' for cost in result.bound.optima)} $/h")
     units = result.generators[["bus", "p_mw", "q_mvar"]].assign(why=unit_texts(case, result))
     lines += ["", table_text(units.reset_index(), scale)]
     for table in GENERATING_TABLES:
@@ -67,6 +64,11 @@ def result_text(case: Case, result: Result) -> str:
         lines += [
             f"  {row.text}: {format_amount(row.saving)} $/h per {row.step}" for row in savings[:MOST_LINES].itertuples()
         ]
+    if result.bound:  # last, where a long table cannot push it off the screen
+        lines.append("")
+        if len(result.bound.optima) > 1:
+            lines.append(f"Local optima found: {', '.join(f'{cost:,.1f}' for cost in result.bound.optima)} $/h")
+        lines.append(result.bound.message)
     return "\n".join(lines)
 
 
@@ -82,7 +84,7 @@ def day_text(case: Case, day: DayResult) -> str:
         f"The cost is {day.cost:,.{decimals}f} ${total}.{starts} "
         f"The load shed is {format_amount(day.shed_mwh or 0)} MWh, "
         f"and {format_number(day.curtailed_mwh or 0, scale)} MWh is curtailed. The solve took {day.seconds:.2f} s.",
-        *filter(None, [check_text(day), advice_text(day, "--commit"), day.proof]),
+        *filter(None, [check_text(day), advice_text(day, "--commit")]),
         f"In the table, {costs}, and price_min and price_max are the lowest and highest LMP in $/MWh.",
     ]
     hours = hour_table(day).rename(columns={"hour": day.step.noun})
@@ -97,7 +99,12 @@ def day_text(case: Case, day: DayResult) -> str:
         lines += ["", f"Commitment in each {day.step.noun} (# is on, and . is off):"]
         for id, on in day.by_hour("generators", "on").items():
             lines.append(f"  {labels[int(str(id))]:{width}}  {''.join('#' if state else '.' for state in on)}")
-    return "\n".join(lines)
+    return "\n".join([*lines, "", day.proof] if day.proof else lines)
+
+
+def failure_text(case: Case, message: str) -> str:
+    """With the cautions about the file, if the message lacks them."""
+    return " ".join([message, *(text for text in file_cautions(case, with_candidates=False) if text not in message)])
 
 
 def _emissions(case: Case, result: Result | DayResult) -> list[str]:
