@@ -23,7 +23,6 @@ def highs(
     deadline: Deadline,
     integer: Sequence[str] = (),
     gap: float = 0,
-    cutoff: float = np.inf,
     *,
     absolute_gap: float = 0,
     thorough: bool = False,
@@ -63,7 +62,7 @@ def highs(
 
     options: dict[str, float | str] = {"time_limit": deadline.left, "qp_iteration_limit": 5000}
     if whole.any():
-        options |= {"mip_rel_gap": gap, "mip_abs_gap": max(absolute_gap, 1e-6), "objective_bound": cutoff}
+        options |= {"mip_rel_gap": gap, "mip_abs_gap": max(absolute_gap, 1e-6)}
         options |= dict.fromkeys(MIP_SHORTCUTS, False) | dict.fromkeys(MIP_SHORTCUTS[:2], thorough)
     solver = _solver(model, options)
     _on_its_own_thread(solver, solver.run)

@@ -49,23 +49,13 @@ class Master:
         self._tangent_points = list(np.linspace(net.p_min, highest, FIRST_TANGENTS))
 
     def propose(
-        self,
-        deadline: Deadline,
-        gap: float,
-        cutoff: float = np.inf,
-        money: float = 0,
-        *,
-        integer: bool = True,
-        elastic: bool = False,
+        self, deadline: Deadline, gap: float, money: float = 0, *, integer: bool = True, elastic: bool = False
     ) -> Proposal:
-        """The cheapest commitment within the relative `gap`, or within so much `money`. The status is infeasible if
-        none is below the `cutoff`."""
+        """The cheapest commitment within the relative `gap`, or within so much `money`."""
         program, scale = self._program(elastic), self._problem.net.cost_scale
         whole = [name for name in ("u", "forward") if integer and name in program.compiled.slots]
-        cutoff, thorough = (cutoff - self._dark) / scale, self._problem.hours > 1
-        return self._proposal(
-            highs(program, deadline, whole, gap, cutoff, absolute_gap=money / scale, thorough=thorough)
-        )
+        thorough = self._problem.hours > 1
+        return self._proposal(highs(program, deadline, whole, gap, absolute_gap=money / scale, thorough=thorough))
 
     def improve(self, on: np.ndarray, deadline: Deadline, money: float) -> Proposal:
         """A commitment that no change within a day makes cheaper by more than its share of `money`.

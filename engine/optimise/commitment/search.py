@@ -138,7 +138,7 @@ class CommitmentSearch:
             proposal = self._master.improve(last.on, deadline, AC_GAPS[24] * abs(last.cost))
             if proposal.on is not None and (self._best or not self._was_tried(proposal.on)):
                 return proposal
-        return self._master.propose(deadline, gap, self._cutoff, money)
+        return self._master.propose(deadline, gap, money)
 
     def _enumerate(self) -> bool:
         """Each from the flat start, as if the other units were out of service. Returns False if there are too many."""
