@@ -22,7 +22,7 @@ from ..proof.claim import Proof, assumptions, is_exact
 from ..reasons import Reasons
 from ..result import Bound, Check, Result, Security, State, Violation
 from ..text import in_a_row, joined
-from ..text.cautions import notes_of
+from ..text.cautions import meant_for_power_flow, notes_of
 from ..text.check import verdict_text
 from ..text.dispatch import surprise_texts
 from ..text.limits import limit_table
@@ -64,7 +64,11 @@ def result_of(
         security=_security(inquiry, state, for_outages) if solution.net.security else None,
         check=ac_check(case, inquiry.options, state, deadline, solution.physical) if check else None,
     )
-    warnings = (*cautions(case, result, solution, check), *(search_cautions(schedule) if is_whole else ()))
+    warnings = (
+        *(meant_for_power_flow(case) if solution.physical else ()),
+        *cautions(case, result, solution, check),
+        *(search_cautions(schedule) if is_whole else ()),
+    )
     shed = why_shed(case, result)
     first = opening(is_out_of_time, shed, solution.outgrown) if result.physical else shed
     secure = in_a_row(security_facts(case, result))

@@ -9,6 +9,7 @@ from ..analysis.fuels import has_co2_rates
 from ..case.candidates import candidates_of
 from ..case.case import Case, table_of
 from ..case.labels import long_labels
+from ..case.rules import assumed_cells
 from ..network.islands import find_islands
 from ..result import State
 from ..wording import format_amount, listed, sentence
@@ -25,6 +26,13 @@ def file_cautions(case: Case, with_candidates: bool = True) -> Iterator[str]:
         yield "No generator has a CO2 rate, so the price or the cap on CO2 has no effect."
     if notes := [note for note in case.notes if note.matters]:
         yield " ".join(["These notes from reading the file can affect the result.", *notes])
+
+
+def meant_for_power_flow(case: Case) -> Iterator[str]:
+    """For an optimisation of a textbook's power flow problem, until a generator's offer is changed."""
+    assumed, ids = assumed_cells(case), table_of(case, "generators").ids.tolist()
+    if assumed and ids and all(("generators", id, "cost_linear") in assumed for id in ids):
+        yield "An optimisation ignores the file's set points. For their power flow, choose the mode PF."
 
 
 def _left_out(case: Case) -> Iterator[str]:

@@ -49,7 +49,13 @@ def test_a_workbook_gives_the_same_case_and_it_can_be_saved():
     assert case == read(SAADAT) == read_case(write_case(case, ".zip")[0], "book.zip")
     [note] = [note for note in case.notes if "generator" in note]
     assert "bus 1 (the slack) and at bus 3 (holding P and V)" in note and "no costs" in note
-    assert case.generators.cost_linear.tolist() == [1, 1] and solve(case, mode="ac").shed_mw == 0
+    assert case.generators.cost_linear.tolist() == [1, 1]
+
+
+def test_an_optimisation_points_to_the_power_flow_until_there_are_costs():
+    result = solve(case := read(SAADAT), mode="dc")
+    assert result.shed_mw == 0 and "choose the mode PF" in result.cautions[0]
+    assert "mode PF" not in solve(case.edit("generators", 1, cost_linear=20), mode="dc").message
 
 
 @pytest.mark.parametrize("codes", ["3112", "1332", "1002", "----"])
@@ -80,6 +86,7 @@ def test_a_plain_load_bus_is_not_taken_for_the_slack():
     ("buses", "words"),
     [
         ("Bus,Type,Pd\n1,3,0\n2,1,400\n3,2,0", "the codes 1, 2, 3 do not show which bus is the slack"),
+        ("Bus,Type,Pg", "has no buses"),
         (SAADAT.replace("PV", "PW"), "'PW' at bus 3 is not a bus type"),
         (SAADAT.replace("1.04", "230"), "the voltage of bus 3 is 230"),
         (SAADAT.replace("200", "lots"), "row 4, P set point"),

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ....case.notes import assuming
 from ....errors import InputError
 from ....wording import listed
 from ..matpower.gencost import NO_COSTS
@@ -56,11 +57,9 @@ def split_generation(rows: pd.DataFrame, ids: pd.Series, place: str) -> tuple[pd
     if "vm_stored_pu" not in rows:
         buses["vm_stored_pu"] = vm.where(vm.between(low, high))
     made = [f"at {_buses(own)} ({what})" for type, what in HOLDS.items() if len(own := units.bus[types == type])]
-    opening = (
-        f"The file has no table of generators, so a generator was made {listed(made)}. "
-        "Only the mode AC power flow uses their set points."
-    )
-    return buses, units.assign(id=range(1, len(units) + 1)), " ".join([opening, *assumed, NO_COSTS])
+    opening = f"The file has no table of generators, so a generator was made {listed(made)}."
+    units["id"] = range(1, len(units) + 1)
+    return buses, units, assuming(" ".join([opening, *assumed, NO_COSTS]), "generators", units["id"], cost_linear=1.0)
 
 
 def _stated_types(rows: pd.DataFrame, ids: pd.Series, place: str) -> pd.Series:

@@ -139,7 +139,9 @@ def _tables(layouts: list[Layout], base_mva: float, keep_blanks: bool, notes: li
                 raise InputError(f"{own_place} and {place} both hold {ROLES[role][both[0]].heading}. Keep one.")
             parts[table] = [(own_place, join(rows, extra, place))]
     for place, rows in parts.get("buses", []):
-        if len(rows) and rows.columns.isin([*GENERATION, BUS_TYPE.name]).any():
+        if rows.columns.isin([*GENERATION, BUS_TYPE.name]).any():
+            if not len(rows):
+                raise InputError(f"{place} has no buses. Add a row for each bus below the header.")
             buses, units, note = split_generation(rows, _ids(rows), place)
             parts |= {"buses": [(place, buses)], "generators": [(place, units)]}
             notes.append(note)
