@@ -149,7 +149,8 @@ def on_its_steps(solution: Solution) -> Network:
 
 
 def _positions(ladders: Ladders, solution: Solution) -> np.ndarray:
-    """A DC flow that no reactance in its range would give is halfway to its way."""
+    """In DC, a series capacitor's position is the sign of its flow. If no reactance in its range gives that flow,
+    the sign is halved, so that the search branches on it."""
     taps, nothing = solution.settings[:, TAP], np.zeros(0)
     if solution.mode.voltages:
         return ladders.positions(taps, solution.point["q"], nothing)

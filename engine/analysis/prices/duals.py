@@ -48,7 +48,7 @@ class Duals:
         binds = held | (room < SOLVER_TRACE) | (np.abs(shadows) > 10 * room)
         side = binds * np.where(np.where(held, shadows > 0, below < above), 1, -1)
         signed = binds & ~held
-        signed[program.butterflies.columns[1]] = False  # BM is no real price
+        signed[program.butterflies.columns[1]] = False  # a residual's shadow is the big-M penalty, not a price
         freedom = _freedom(jacobian, ~binds[:n], binds[n:-1])
         return Duals({}, shadows * binds * solution.net.cost_scale, side, signed, freedom).for_snapshot(point)
 

@@ -172,9 +172,8 @@ def _settings(case: Case, solution: Solution, duals: Duals) -> Iterator[Easing]:
     net, grid, rows = solution.net, solution.net.grid, table_of(case, "branches")
     # Each with its branch, setting and side, its slot, and what a change of 1 in the setting moves that slot's bound by
     ends = [(*divmod(k, 3), side, slot, side) for k, slot, side in duals.binding("setting") if grid.moves.flat[k]]
-    for name, side in (
-        (("x_floor", 1), ("x_ceiling", -1)) if not net.security else ()
-    ):  # there a search holds the reactance
+    # In a secure DC dispatch, a search outside the model holds each reactance, so these rows are not its limits.
+    for name, side in () if net.security else (("x_floor", 1), ("x_ceiling", -1)):
         for k, slot, row_side in duals.binding(name):
             j = np.flatnonzero(grid.moves[:, X])[k]
             ends.append((j, X, side, slot, row_side * abs(solution.point["series_p"][k]) * grid.settings[j, TAP]))

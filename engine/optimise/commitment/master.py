@@ -102,7 +102,7 @@ class Master:
             self._tangent_points.append(points)
 
     def learn_outages(self, rules: Sequence[SecurityRules | None]) -> None:
-        """By hour. On a linear network it holds the limits that they watch."""
+        """The rules are by hour. On a linear network, the master then holds the limits that they watch."""
         self._problem = self._problem.with_rules(rules)
 
     def learn_network(self, solutions: Sequence[Solution]) -> None:
