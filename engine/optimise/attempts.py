@@ -24,13 +24,9 @@ HIGH: Settings = {**STEADY, "mu_init": 10.0, **NO_RETRIES}
 SCALED: Settings = {**STEADY, "nlp_scaling_method": "gradient-based", **NO_RETRIES}
 ADAPTIVE: Settings = {"mu_strategy": "adaptive"}  # copes best with a stressed grid
 THOROUGH = (STEADY, ADAPTIVE)  # for open butterflies, and for exact AC on a small grid
-# A rough solve stops on the central path at this barrier, and the next one goes on from there.
-ROUGH_BARRIER = 1e-3
-ROUGH: Settings = {
-    **STEADY, **QUICK, "max_iter": 70, "mu_target": ROUGH_BARRIER, "compl_inf_tol": 10 * ROUGH_BARRIER,
-    "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1,
-}  # fmt: skip
-AFTER_ROUGH: Settings = {**STEADY, **QUICK, "mu_init": ROUGH_BARRIER, "max_iter": 100}
+# A rough solve stops on the central path, at its `_rough_barrier`, and the next one goes on from there.
+ROUGH: Settings = {**STEADY, **QUICK, "max_iter": 70, "tol": 10.0, "dual_inf_tol": 10.0, "constr_viol_tol": 0.1}
+AFTER_ROUGH: Settings = {**STEADY, **QUICK, "max_iter": 100}
 BEFORE_REFIT: Settings = {**AFTER_ROUGH, "compl_inf_tol": TOLERANCE}  # the solve that follows gives the duals
 AFTER_DEARER: Settings = {**AFTER_ROUGH, "mu_init": 1e-3, "obj_scaling_factor": 1e-2, "max_iter": 200}
 
@@ -50,11 +46,21 @@ def rough_optimum(program: Program, deadline: Deadline) -> Point:
     slots = program.compiled.slots
     _, to_ends = np.split(slots["rating"], 2, axis=1)
     lighter = program.without(np.concatenate([to_ends.ravel(), slots["angle"].ravel()]))
-    settings = ROUGH | rows_scaled(program)
+    barrier = _rough_barrier(program)
+    settings = ROUGH | rows_scaled(program) | {"mu_target": barrier, "compl_inf_tol": 10 * barrier}
     point = interior_point(lighter, deadline, settings=settings)
-    if point.status == "failed" and slots["va"].shape[1] > HUGE:  # there a whole solve is too slow a second try
+    if point.status == "failed" and _is_huge(program):  # there a whole solve is too slow a second try
         return interior_point(lighter, deadline, settings=settings | {"mu_init": HIGH["mu_init"], "max_iter": 150})
     return point
+
+
+def _rough_barrier(program: Program) -> float:
+    """Near its limits, a huge grid is slow to follow the curves to their new anchors."""
+    return 1e-2 if _is_huge(program) else 1e-3
+
+
+def _is_huge(program: Program) -> bool:
+    return program.compiled.slots["va"].shape[1] > HUGE
 
 
 def corrected_point(program: Program, deadline: Deadline, near: Point | None, is_large: bool, is_trial: bool) -> Point:
@@ -106,10 +112,11 @@ def _resumed(program: Program, deadline: Deadline, warm: Point, resume: Settings
     def is_far(point: Point) -> np.ndarray:
         return within(point, FAR) & within(point, 1)  # a range need not hold zero
 
+    settings = {"mu_init": _rough_barrier(program)} | resume | {"tol": _tolerance(warm)}
     is_left_out = is_far(warm)
     while True:
         lighter = program.without(limits[is_left_out])
-        point = interior_point(lighter, deadline, warm, resume | {"tol": _tolerance(warm)})
+        point = interior_point(lighter, deadline, warm, settings)
         if not point.solved or within(point, 1)[is_left_out].all():
             return point
         is_left_out &= is_far(point)

@@ -162,7 +162,7 @@ def _refit(
         voltages = np.array([point.by_snapshot("voltage"), point.by_snapshot("va")])
         if not all(one.physical for one in solutions):  # the penalty lets the model create or burn power
             if options.big_m:
-                return solutions  # the user asked for this BM, and is shown what it does
+                return solutions  # the user asked for this big-M, and is shown what it does
             if raises == MOST_RAISES:
                 return [replace(one, status="infeasible") for one in solutions]
             big_m *= 10
