@@ -35,6 +35,8 @@ class Choices:
     page: str | None = None  # its address
     # What the address said on arrival. Later it is not read: over a slow network it lags behind the user's clicks.
     asked: dict[str, str] = field(default_factory=dict)
+    cases: dict[str, str] = field(default_factory=dict)  # by key: the case that a choice of an element is for
+    set_aside: dict[tuple[str, str], Any] = field(default_factory=dict)  # by case and key: those of the other cases
 
     def arrive(self, page: str, address: Mapping[str, str]) -> None:
         self.page, self.asked, self.wanted = page, dict(address), set()
@@ -46,6 +48,17 @@ class Choices:
 
     def start_run(self) -> None:
         self.last_shown, self.shown = self.shown or self.last_shown, {}
+
+    def of_case(self, case: str, key: str) -> str:
+        """For a control that chooses an element: the same id is another element in another case, so each case has
+        a choice of its own. The key is returned as it is, because links hold it."""
+        if (last := self.cases.get(key, case)) != case:
+            if key in self.made:
+                self.set_aside[last, key] = self.made.pop(key)
+            if (case, key) in self.set_aside:
+                self.made[key] = self.set_aside.pop((case, key))
+        self.cases[key] = case
+        return key
 
     def among(self, key: str, options: Iterable[T], default: T, name_in_address: str = "") -> T:
         """The one that the address asks for; else the one that was chosen, while it is on offer; else the default."""

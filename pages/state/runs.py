@@ -16,6 +16,7 @@ ABANDONED_S = 300.0  # long enough for a reload, or for a walk to another room
 @dataclass
 class Run:
     study: Study
+    case_key: str
     scenario: Scenario
     inputs: dict[str, Any]  # by the key of their control
     subject: object = None  # the result that it screens, if any

@@ -218,7 +218,7 @@ def _chosen_curve(work: Workspace, result: Result | None, offers_magnify: bool =
         place = pick(
             "Bus" if at_bus else "Bus pair",
             places,
-            f"curve-place-{at_bus}",
+            work.choices.of_case(work.key, f"curve-place-{at_bus}"),
             width=110,
             help="Each one has a curve of its own.",
         )

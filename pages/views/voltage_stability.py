@@ -17,7 +17,7 @@ from pages.charts.voltage_stability import pv_curve, qv_curve, voltage_shading
 from pages.state.workspace import Workspace
 from pages.views.shared.solves import NoResult, offer_more_time, outcome_of, result_of
 from pages.widgets.diagram import show_diagram
-from pages.widgets.inputs import chosen_input, number, pick
+from pages.widgets.inputs import chosen_input, number, pick, several
 from pages.widgets.outputs import chart, table
 from pages.widgets.text import say
 
@@ -93,17 +93,18 @@ def _inputs(work: Workspace) -> Inputs:
     rows = rows[rows.in_service]
     areas = {f"area {name}": name for name in rows.area[rows.pd_mw > 0].unique() if name}
     ways = {"all": "All the load"} | {key: f"Area {name}" for key, name in areas.items() if len(areas) > 1}
+    of_case = partial(work.choices.of_case, work.key)
     with st.container(horizontal=True, key="margin-inputs"):
-        way = pick("Load that grows", ways | {"buses": "Chosen buses"}, "margin-growth", width=150)
+        way = pick("Load that grows", ways | {"buses": "Chosen buses"}, of_case("margin-growth"), width=150)
         growth: dict[str, Any] = {"area": areas[way]} if way in areas else {}
         if way == "buses":
-            loaded = rows.index[rows.pd_mw > 0].tolist()
-            kept = [bus for bus in work.choices.made.get("margin-buses", []) if bus in loaded]
-            named = {"options": loaded, "format_func": short_labels(work.case)["buses"].get, "width": 260}
-            growth = {"buses": tuple(sorted(chosen_input(st.multiselect, "Buses", "margin-buses", kept, **named)))}
+            names = short_labels(work.case)["buses"]
+            loaded = {id: names[id] for id in rows.index[rows.pd_mw > 0].tolist()}
+            chosen = several(st.multiselect, "Buses", loaded, of_case("margin-buses"), width=260)
+            growth = {"buses": tuple(sorted(chosen))}
         help = "The PV and QV curves show this bus, and an added device stands at it."
         buses = {"weakest": "The weakest"} | {id: labels[id] for id in rows.index.tolist()}
-        bus = pick("Bus", buses, "margin-bus", width=150, help=help)
+        bus = pick("Bus", buses, of_case("margin-bus"), width=150, help=help)
         help = "Lay a second curve over the first, from the same dispatch. The case is not changed."
         comparison = pick("Compare with", COMPARISONS, "margin-compare", width=250, help=help)
         mvar = number(_size_field(rows.pd_mw.clip(lower=0).max()), 110) if comparison in DEVICES else 0.0

@@ -158,4 +158,7 @@ def test_the_headroom_is_drawn_until_the_options_change():
     assert [bus["text"] for bus in scene(app)["buses"]] == ["260 MW", ""]
     assert "60 MW rating" in app.dataframe[0].value["What ends it"].iloc[1]
     work.set(load_scale=0.5)
-    assert not opened(work, "planning", CONNECT).dataframe
+    app = opened(work, "planning", CONNECT)
+    assert not app.dataframe and "Run it again" in sentences(app)
+    work.chosen = "pjm5"
+    assert not app.run().dataframe and "Run it again" not in sentences(app)

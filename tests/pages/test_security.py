@@ -71,6 +71,16 @@ def test_the_ranking_and_the_diagram_show_one_outage_and_edit_nothing():
     assert "none causes a violation" in sentences(app)
 
 
+def test_each_case_has_its_own_chosen_outage():
+    app = opened(work := workspace(twins(), mode="dc"), "security", **{"shown-of-screening": "branch 2"})
+    own, work.chosen = work.chosen, "pjm5"
+    assert scene(app.run())["title"] == "Worst loading after any outage"
+    work.choices.arrive("security", {"shown-of-screening": "branch 1"})
+    assert scene(app.run())["title"] == "After the loss of line 1–2"
+    work.chosen = own
+    assert scene(app.run())["title"] == "After the loss of line Twin"
+
+
 def test_a_large_screening_waits_for_its_button(monkeypatch):
     monkeypatch.setattr(screening_view, "UNASKED_BUSES", 1)
     app = opened(work := workspace(twins(), mode="dc"), "security")

@@ -51,10 +51,10 @@ def test_an_area_or_chosen_buses_grow():
     work = workspace(case, mode="pf")
     assert "The load in area West can grow by 150 MW" in sentences(page(work, growth="area West"))
     assert sentences(page(work, growth="buses")) == "Choose the buses whose load grows."
-    said = sentences(page(work, buses=[4, 99], bus=5))
+    said = sentences(page(work, buses="4,99", bus=5))
     assert "The load at bus 4 can grow by 25 MW" in said and "The chosen bus is de-energised" in said
 
 
 def test_a_load_that_never_collapses_has_no_chart():
-    app = page(workspace(radial().edit("buses", 1, pd_mw=10), mode="pf"), growth="buses", buses=[1])
+    app = page(workspace(radial().edit("buses", 1, pd_mw=10), mode="pf"), growth="buses", buses="1")
     assert sentences(app).startswith("The voltage does not collapse") and not charts(app)

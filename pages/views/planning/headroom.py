@@ -37,7 +37,8 @@ def show(work: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         what = pick("New", {"load": "Load", "generation": "Generation"}, "headroom-of", width=140)
         choices = {bus: labels[bus] for bus in sites(case)}
-        buses = several(st.multiselect, "Buses", choices, "headroom-buses", placeholder="Every bus", width=300)
+        key = work.choices.of_case(work.key, "headroom-buses")
+        buses = several(st.multiselect, "Buses", choices, key, placeholder="Every bus", width=300)
         factor = number(POWER_FACTOR, 130) if work.options.formulation.voltages else 1.0
         needed = number(NEEDED, 130)
         slot = StudySlot(work, "headroom")

@@ -46,7 +46,8 @@ def _places(work: Workspace, table: str, applies: bool) -> tuple[int, ...]:
         "width": 370,
         "disabled": not applies,
     }
-    chosen = several(st.multiselect, TITLES[table], {id: labels[id] for id in ids}, f"plan-{table}", **named)
+    key = work.choices.of_case(work.key, f"plan-{table}")
+    chosen = several(st.multiselect, TITLES[table], {id: labels[id] for id in ids}, key, **named)
     return tuple(sorted(chosen)) if applies else ()
 
 

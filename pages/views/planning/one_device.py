@@ -48,7 +48,8 @@ def show(work: Workspace) -> None:
         plants = {PLANT + name: f"Plant: {name}" for name in plant_profiles(case)}
         device = pick("Device", DEVICES | plants, "device-kind", width=170)
         places = ({"each": "Each in turn"} if device in DEVICES else {}) | {bus: labels[bus] for bus in sites(case)}
-        bus = pick("Bus", places, "device-bus", width=150, help="At one bus, a range of sizes is tried.")
+        key = work.choices.of_case(work.key, "device-bus")
+        bus = pick("Bus", places, key, width=150, help="At one bus, a range of sizes is tried.")
         unit = {"condenser": "MVAr", "battery": "MWh"}.get(device, "MW")
         usual = usual_size(case, device if device in DEVICES else "wind") * (BATTERY_H if device == "battery" else 1)
         field = Field(

@@ -50,7 +50,7 @@ def _redispatch_limits(work: Workspace) -> None:
 
     left, right = st.columns(2)
     with left:
-        chosen = pick("Generator", {"all": "Every generator"} | labels, "redispatched")
+        chosen = pick("Generator", {"all": "Every generator"} | labels, work.choices.of_case(work.key, "redispatched"))
     with right:
         if chosen != "all":
             cell_input(work, "generators", chosen, field.name)

@@ -67,7 +67,7 @@ def _screen(work: Workspace, result: Result | DayResult, name: str, buses: int) 
     if not study.trials:
         say("No branch, generator or HVDC line is in service, so there is no outage to screen.", "info")
         return
-    rows, violations, key = study.table(), study.violations(), f"shown-of-{name}"
+    rows, violations, key = study.table(), study.violations(), work.choices.of_case(work.key, f"shown-of-{name}")
     answer = st.container(key="outage-answer")
     left, right = st.columns([1.45, 1])
     with right:

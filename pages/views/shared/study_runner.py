@@ -27,13 +27,13 @@ WAIT_S = 0.6  # a study that ends this soon is shown without a progress bar
 
 
 class StudySlot:
-    """Where a visitor's latest study of one kind is kept. Make it after its inputs, whose keys begin with `prefix`."""
+    """Where a visitor's latest study of one kind is kept. Make it after its inputs, whose keys begin with `name`."""
 
-    def __init__(self, work: Workspace, name: str, prefix: str = "", subject: object = None) -> None:
+    def __init__(self, work: Workspace, name: str, subject: object = None) -> None:
         self.work = work
         self.subject = subject  # the result that is studied, if the case and the options alone do not settle it
         self.name = name
-        self.inputs = {key: value for key, value in work.choices.shown.items() if key.startswith(f"{prefix or name}-")}
+        self.inputs = {key: value for key, value in work.choices.shown.items() if key.startswith(f"{name}-")}
 
     @property
     def run(self) -> Run | None:
@@ -130,17 +130,15 @@ class StudySlot:
         wanted.discard(self._key)
 
     def _study_of(self, kind: str, trials: Sequence[Trial], about: str) -> Study:
-        work = self.work
-        case = self.work.case
-        if (
-            not work.options.formulation.optimises
-        ):  # every row holds the set points of the power flow that the pages show
+        work, case = self.work, self.work.case
+        if not work.options.formulation.optimises:
+            # Every row holds the set points of the power flow that the pages show.
             case = with_borrowed_set_points(case, result_of(work.request(), ask_first=False))
         return Study(kind, case, work.options, trials, about)
 
     def _start(self, study: Study) -> None:
         work = self.work
-        run = Run(study, work.scenario, self.inputs, self.subject)
+        run = Run(study, work.key, work.scenario, self.inputs, self.subject)
         if self.run:
             self.run.study.cancel()
         work.store.studies[self.name] = run
@@ -149,14 +147,19 @@ class StudySlot:
         threading.Thread(target=run.end_if_abandoned, args=(work.store.tabs,), daemon=True).start()
 
     def _show_outdated(self, run: Run) -> None:
+        is_running, is_of_another_case = not run.study.finished.is_set(), run.case_key != self.work.key
+        if is_of_another_case and not is_running:
+            return
         with st.container(horizontal=True, vertical_alignment="center"):
-            if run.is_of(self.work.scenario):
+            if is_of_another_case:
+                say(f"This study is still running on another case, {run.scenario.name}.", "info")
+            elif run.is_of(self.work.scenario):
                 say("The inputs have changed since this study was started. Run it again, or put them back.", "info")
                 button("Put them back", partial(self.work.choices.made.update, run.inputs), f"restore-{self.name}")
             else:
                 changed = "The case or the options have changed since this study was started."
                 say(f"{changed} Run it again, or undo the change.", "info")
-            if not run.study.finished.is_set():
+            if is_running:
                 button("Cancel it", run.study.cancel, f"cancel-{self.name}")
 
 

@@ -51,7 +51,7 @@ def show(work: Workspace) -> None:
             noun = NOUNS[where][0].upper() + NOUNS[where][1:]
             is_tap = swept.column.startswith("tap_")
             first = int(is_transformer(table_of(work.case, where)).argmax()) if is_tap else 0
-            key = f"sweep-{'transformers' if is_tap else where}"
+            key = work.choices.of_case(work.key, f"sweep-{'transformers' if is_tap else where}")
             id = pick(noun, labels, key, index=first, width=130, help="Choose which one to vary.")
             about = f"{labels[id]}: {about}"
         low, high = (float(f"{end:.6g}") for end in usual_range(work.case, swept, id))

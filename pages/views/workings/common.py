@@ -43,7 +43,8 @@ def worked(work: Workspace, kind: type[WorkingsRequest], result: Result) -> Any:
 def pick_element(work: Workspace, label: str, table: str, ids: Iterable[int], key: str, first: int) -> int:
     labels = long_labels(work.case)[table]
     choices = {int(id): capitalised(labels[id]) for id in ids}
-    return pick(label, choices, key, list(choices).index(first), width=135 if key in ("source", "sink") else 190)
+    width = 135 if key in ("source", "sink") else 190
+    return pick(label, choices, work.choices.of_case(work.key, key), list(choices).index(first), width=width)
 
 
 def csv_download(label: str, rows: Callable[[], pd.DataFrame], name: str) -> None:
