@@ -9,6 +9,7 @@ from pages.views.shared import diagram_layout
 from pages.views.shared.solves import result_if_any
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
+from pages.widgets.page_title import show_title
 from pages.widgets.text import say
 
 VIEWS = {
@@ -19,6 +20,7 @@ VIEWS = {
 }
 
 work = start_page()
+show_title("bezier_lab")
 with st.container():  # always there, so that the curves stay the same ones
     if not work.options.formulation.curves:
         mode = work.options.mode.upper()

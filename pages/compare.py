@@ -3,5 +3,8 @@
 from pages.views.compare import compare_modes, compare_scenarios
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
+from pages.widgets.page_title import show_title
 
-show_tab("compare", {"Modes": compare_modes.show, "Scenarios": compare_scenarios.show}, start_page())
+work = start_page()
+show_title("compare")
+show_tab("compare", {"Modes": compare_modes.show, "Scenarios": compare_scenarios.show}, work)

@@ -8,6 +8,7 @@ from pages.charts.glossary import glossary
 from pages.charts.markup import as_markdown
 from pages.widgets import navigation
 from pages.widgets.inputs import chosen_input
+from pages.widgets.page_title import show_title
 from pages.widgets.text import say
 
 
@@ -17,6 +18,7 @@ def searchable(text: str) -> str:
 
 
 work = navigation.start_page()
+show_title("glossary")
 named = {"placeholder": "Find a term, such as LMP or N-1", "label_visibility": "collapsed", "width": 420}
 wanted = searchable(
     chosen_input(st.text_input, "Find a term", "term", work.choices.value("term", "", str), **named).strip()

@@ -3,6 +3,7 @@
 from pages.views.security import redispatch, rules, screening
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
+from pages.widgets.page_title import show_title
 
 VIEWS = {
     "Outages": screening.of_the_dispatch,
@@ -11,4 +12,6 @@ VIEWS = {
     "Contingencies and limits": rules.show,
 }
 
-show_tab("security", VIEWS, start_page())
+work = start_page()
+show_title("security")
+show_tab("security", VIEWS, work)

@@ -7,8 +7,10 @@ from pages.views.shared.solves import require_no_errors
 from pages.views.workings import admittances, factors, incremental_cost, lmps, newton
 from pages.widgets.inputs import show_tab
 from pages.widgets.navigation import start_page
+from pages.widgets.page_title import show_title
 
 work = start_page()
+show_title("workings")
 st.html(ASSETS / "workings.css")
 require_no_errors(work.case)
 with st.container(key="workings"):
