@@ -44,8 +44,8 @@ OUTAGE_COLUMNS = by_name(
     Field("worst_branch", "Worst branch", "id", "The id of the branch with that loading."),
     Field("vm_min_pu", "Lowest voltage", "number", "The lowest voltage of any energised bus.", "pu", digits=4),
     Field("vm_max_pu", "Highest voltage", "number", "The highest voltage of any energised bus.", "pu", digits=4),
-    Field("new_violations", "New violations", "count", "The number of violated limits that hold in the intact grid.",
-          digits=0),
+    Field("new_violations", "Violations caused", "count", "The number of limits that are violated after the outage, "
+          "but not before it.", digits=0),
     Field("existing_violations", "Existing violations", "count", "The number of violated limits that the intact grid "
           "violates too.", digits=0),
     Field("lost_mw", "Load lost", "number", "The load that the outage de-energises.", "MW", digits=2),

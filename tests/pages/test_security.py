@@ -87,6 +87,12 @@ def test_a_large_screening_waits_for_its_button(monkeypatch):
     assert not work.store.studies and len(press(app, "Screen the outages").dataframe[0].value) == 4
 
 
+def test_a_day_that_the_case_does_not_have_waits_for_its_button():
+    app = opened(work := workspace(twins().replace(step_h=12), mode="dc"), "security", "Over the day")
+    assert "The case has no hourly data" in sentences(app) and not work.store.studies
+    assert [button.label for button in app.button] == ["Screen the outages"]
+
+
 def test_each_hour_is_screened_at_its_own_load():
     case = twins().replace(hours=[{"hour": 1, "load": 0.5}, {"hour": 2, "load": 1}])
     work = workspace(case, mode="dc")

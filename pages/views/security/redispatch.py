@@ -14,6 +14,7 @@ from pages.charts import outages
 from pages.charts.headings import FIELDS, heading
 from pages.state.session import current, guarded
 from pages.state.workspace import Workspace
+from pages.views.security.columns import whole_names
 from pages.views.shared import gestures
 from pages.views.shared.solves import require_no_errors
 from pages.views.shared.study_runner import StudySlot
@@ -76,7 +77,7 @@ def _draw(study: Study, rows: pd.DataFrame) -> None:
         )
     if unsolved := rows.label[rows.objective.isna()].tolist():
         say(f"No solution was found for: {listed(unsolved, 6)}. The table says why.", "warn")
-    say("Changes are measured from the intact grid. Click a bar or a row to open that outage as a scenario.", "note")
+    say("Changes are measured from the intact grid. Click a bar or a row to open it as a separate case.", "note")
     cost = "objective_change" if rows.objective_change.notna().any() else "objective"
     for column, name, nothing in zip(st.columns(2), ("shed_mw", cost), ("sheds load", "changes the cost"), strict=True):
         with column:
@@ -89,8 +90,7 @@ def _draw(study: Study, rows: pd.DataFrame) -> None:
     overloaded = {k: study.rows[k].get("overloaded", {}) for k in outage_rows.index}
     if figure := outages.matrix(study.case, rows.label, overloaded):
         chart(figure, "outages-overloads")
-    # Streamlit sizes a column by its first rows, and would cut the longer names further down.
-    wide = {heading("label"): st.column_config.TextColumn(width=30 + 8 * int(rows.label.str.len().max()))}
+    wide = {heading("label"): whole_names(rows.label)}
     shown = rows[["label", "Id", *AFTER_REDISPATCH, *BEFORE_REDISPATCH, "remark"]]
     fields = (
         {name: _labelled_before_redispatch(FIELDS[name]) for name in BEFORE_REDISPATCH}

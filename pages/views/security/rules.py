@@ -27,8 +27,9 @@ def show(work: Workspace) -> None:
         if not found:
             _redispatch_limits(work)
             say(
-                "Only a secure dispatch uses the redispatch limits. With none, it is preventive. Each generator's "
-                "limit and each branch's emergency rating are also on the Case page, under “All columns”.",
+                "With Secure (N-1) on, a generator may move by its redispatch limit after a branch trips. If no "
+                "generator has one, the dispatch is preventive: it must survive the trip without redispatch. These "
+                "limits and each branch's emergency rating are also on the Case page, under “All columns”.",
                 "note",
             )
     with right:

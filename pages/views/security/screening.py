@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from engine.case.case import Case
+from engine.case.hours import typical_note
 from engine.case.steps import Step
 from engine.day_result import DayResult
 from engine.errors import InputError
@@ -25,6 +26,7 @@ from pages.charts.facts import as_one_line
 from pages.charts.headings import labelled
 from pages.state.session import guarded
 from pages.state.workspace import Workspace, day_request_for
+from pages.views.security.columns import whole_names
 from pages.views.shared import headline
 from pages.views.shared.solves import NoResult, day_of, failure_style, outcome_of, require_dispatch, require_no_errors
 from pages.views.shared.study_runner import StudySlot
@@ -36,10 +38,12 @@ from pages.widgets.text import say
 UNASKED_BUSES = 720  # over all the hours. Up to here, screening takes a few seconds at most.
 DIAGRAM_HEIGHT = 440
 WORST = "worst"  # the choice that shows no one outage
+# The ranking has no room for these beside the diagram. Its toolbar shows them, and its download has them.
+DETAILS = ("vm_min_pu", "vm_max_pu", "existing_violations", "severity", "message")
 
 
 def of_the_dispatch(work: Workspace) -> None:
-    _screen(work, require_dispatch(work), "screening", len(work.case.buses))
+    _screen(work, require_dispatch(work), "screening", unasked=len(work.case.buses) <= UNASKED_BUSES)
 
 
 def of_the_day(work: Workspace) -> None:
@@ -52,16 +56,19 @@ def of_the_day(work: Workspace) -> None:
     except InputError as error:
         say(str(error), "warn")
         return
+    if invented := typical_note(work.case, "gets"):
+        say(invented, "note")
     if (day := day_of(day_request_for(work.scenario))).has_dispatch:
-        _screen(work, day, "day-screening", len(work.case.buses) * len(day.hours))
+        is_quick = len(work.case.buses) * len(day.hours) <= UNASKED_BUSES
+        _screen(work, day, "day-screening", unasked=is_quick and not invented)
     else:
         say(day.message, failure_style(day))
 
 
-def _screen(work: Workspace, result: Result | DayResult, name: str, buses: int) -> None:
+def _screen(work: Workspace, result: Result | DayResult, name: str, *, unasked: bool) -> None:
     slot = StudySlot(work, name, subject=result)
     make = partial(ContingencyStudy, work.request().case, result)
-    study = slot.whole("Screen the outages", make, unasked=buses <= UNASKED_BUSES)
+    study = slot.whole("Screen the outages", make, unasked=unasked)
     if not isinstance(study, ContingencyStudy):
         return
     if not study.trials:
@@ -69,7 +76,7 @@ def _screen(work: Workspace, result: Result | DayResult, name: str, buses: int) 
         return
     rows, violations, key = study.table(), study.violations(), work.choices.of_case(work.key, f"shown-of-{name}")
     answer = st.container(key="outage-answer")
-    left, right = st.columns([1.45, 1])
+    left, right = st.columns([1, 1.15] if isinstance(result, DayResult) else [1.05, 1])
     with right:
         position = _ranking(work, study, result, rows, key)
     with answer:
@@ -106,7 +113,7 @@ def _ranking(
 ) -> int | None:
     """Returns the position of the chosen outage. The choice goes by name, so that it survives an edit."""
     names = {position: " ".join(map(str, _identity(study, position))) for position in rows.index.tolist()}
-    choices = {WORST: "Each branch's worst loading"} | {name: screening.title(study, k) for k, name in names.items()}
+    choices = {WORST: "All outages together"} | {name: screening.title(study, k) for k, name in names.items()}
     chosen = pick("Show on the diagram", choices, key, label_visibility="collapsed")
     table_name, in_order = f"ranked-{study.kind}", list(names.values())
 
@@ -114,10 +121,14 @@ def _ranking(
         for row, _ in st.session_state[f"table-{table_name}"].selection.cells[:1]:
             work.choices.made[key] = in_order[row]
 
+    ranking = screening.ranking(study, result, rows)
+    headings = [OUTAGE_COLUMNS[name].heading if name in OUTAGE_COLUMNS else name for name in ranking]
     table(
-        screening.ranking(study, result, rows),
+        ranking,
         table_name,
+        columns={OUTAGE_COLUMNS["label"].heading: whole_names(rows.label)},
         fields=OUTAGE_COLUMNS,
+        column_order=[heading for name, heading in zip(ranking, headings, strict=True) if name not in DETAILS],
         height=min(35 * len(rows) + 38, DIAGRAM_HEIGHT - 50),
         on_select=guarded(choose_clicked_row),
         selection_mode="single-cell",
