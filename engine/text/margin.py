@@ -72,6 +72,12 @@ def limit_induced_text(case: Case, marks: Sequence[Mark]) -> str:
     return f"The collapse comes as soon as the reactive power of {listed(units)} runs out." if units else ""
 
 
+def held_text(case: Case, bus: int) -> str:
+    """Of a weakest bus whose curve is flat up to a limit-induced collapse."""
+    label = long_labels(case)["buses"][bus]
+    return f"The voltage at {label} is held until the collapse and then falls fastest, so that bus is the weakest."
+
+
 def nose_at_limits_text(reachable: float, nose: float | None) -> str:
     """Both are multiples of the present load. `nose` is that of MATPOWER's convention, if it was found."""
     if nose is None:
@@ -79,8 +85,8 @@ def nose_at_limits_text(reachable: float, nose: float | None) -> str:
     if f"{nose:.4f}" == f"{reachable:.4f}":
         return ""
     return (
-        "If regulators stayed at their reactive limits even with their voltages past the set points, as MATPOWER "
-        f"assumes, the nose would be at {nose:.4f} times the present load instead of {reachable:.4f}."
+        "MATPOWER keeps a generator at its reactive limit even if its voltage then rises above the set point. By "
+        f"that convention, the nose would be at {nose:.4f} times the present load instead of {reachable:.4f}."
     )
 
 

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from engine.case.case import Case
 from engine.case.labels import long_labels
+from engine.case.schema import capitalised
 from engine.margin_result import Margin, ReactiveMargin
 from engine.result import State
 from pages.charts.diagram.shading import Shading
@@ -37,12 +38,13 @@ def pv_curve(
     other_name: str = "",
     point: int | None = None,
     height: int = 360,
+    load_title: str = "Total load",
 ) -> go.Figure:
     """`other` is a curve to compare with, and `point` is the one that the diagram shows."""
     labels, load, marks = long_labels(case)["buses"], margin.curve.load_mw.to_numpy(), margin.marks
     vm = margin.voltages[bus].to_numpy()
     traces = _branches(other, bus, other_name, TEAL, "square") if other and bus in other.voltages else []
-    traces += _branches(margin, bus, "Present grid", EXACT)
+    traces += _branches(margin, bus, "Present grid" if traces else escape(capitalised(labels[bus])), EXACT)
     reactive = marks[marks.kind.isin(["q_max", "q_min"])].groupby("point").text.agg(_lines)
     if len(reactive):
         at = reactive.index.to_numpy()
@@ -50,10 +52,9 @@ def pv_curve(
     for mark in marks[marks.table == "buses"][:1].to_dict("records"):
         own, at = margin.voltages[mark["id"]].to_numpy(), [mark["point"]]
         if mark["id"] != bus:
-            upper = margin.curve.upper.to_numpy()
-            traces.append(quiet(line("", load[upper], own[upper], GREY, width=1)))
-        name = escape(f"Voltage limit, {labels[mark['id']]}")
-        traces.append(_marks(name, load[at], own[at], [escape(mark["text"])], VIOLATED, "x"))
+            upper, name = margin.curve.upper.to_numpy(), escape(capitalised(labels[mark["id"]]))
+            traces.append(line(name, load[upper], own[upper], GREY, width=1.5, hovertemplate=PV_HOVER))
+        traces.append(_marks("Voltage limit", load[at], own[at], [escape(mark["text"])], VIOLATED, "x"))
     if point is not None:
         traces.append(quiet(dots("On the diagram", load[[point]], vm[[point]], EXACT, "circle-open", 20)))
     now: dict[str, Any] = {
@@ -69,7 +70,7 @@ def pv_curve(
     return plot(
         traces,
         f"PV curve of {labels[bus]}",
-        "Load that grows (MW)",
+        f"{load_title} (MW)",
         "Voltage (pu)",
         height,
         shapes=[now],

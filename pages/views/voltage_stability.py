@@ -11,6 +11,8 @@ from engine.case.schema import capitalised
 from engine.field import Field
 from engine.jobs.margin_requests import DeviceRequest, MarginRequest, ReactiveMarginRequest, WorstOutageRequest
 from engine.margin_result import MARGIN_COLUMNS, Device, Margin, ReactiveMargin
+from engine.text import joined
+from engine.text.margin import held_text, nose_at_limits_text
 from pages.charts.diagram.scene import scene_of
 from pages.charts.diagram.states import Shown
 from pages.charts.voltage_stability import pv_curve, qv_curve, voltage_shading
@@ -26,7 +28,7 @@ COMPARISONS = {"nothing": "Nothing", "outage": "The worst outage"} | {
     kind: f"An added {COMPENSATOR_NOUNS[kind]}" for kind in DEVICES
 }
 DARK_BUS = "The chosen bus is de-energised, so the curves are those of the weakest bus."
-CHART_HEIGHT, DIAGRAM_HEIGHT = 360, 435
+CHART_HEIGHT, DIAGRAM_HEIGHT = 360, 425
 
 
 class Inputs(NamedTuple):
@@ -48,8 +50,9 @@ def show(work: Workspace) -> None:
         start: dict[str, Any] = {"case": asked.case, "options": asked.options, "base": asked.base, "dispatch": dispatch}
         margin: Margin = outcome_of(request := MarginRequest(**start, **inputs.growth))
         say(margin.answer, "title" if margin.status in ("solved", "no_collapse") else "warn")
-        if margin.details:
-            say(" ".join(margin.details))
+        details, convention = _details(work, margin)
+        if details:
+            say(details)
     if margin.status == "time_limit":
         offer_more_time(request)
     if not margin.stops:
@@ -75,7 +78,8 @@ def show(work: Workspace) -> None:
         name = (
             "Worst outage" if inputs.comparison == "outage" else f"With the {COMPENSATOR_NOUNS.get(inputs.comparison)}"
         )
-        chart(pv_curve(work.case, margin, bus, other, name, point, CHART_HEIGHT), "pv-curve")
+        load = "Total load" + " of the growing buses" * bool(inputs.growth)
+        chart(pv_curve(work.case, margin, bus, other, name, point, CHART_HEIGHT, load), "pv-curve")
     with left:
         if other and other.cautions:
             say(" ".join(other.cautions), "note")
@@ -83,8 +87,23 @@ def show(work: Workspace) -> None:
     with left:
         _weakest_buses(work, margin)
     _marks(margin)
+    if convention:
+        say(convention, "note")
     with right:
         _reactive_margin(work, ReactiveMarginRequest(**start, bus=bus))
+
+
+def _details(work: Workspace, margin: Margin) -> tuple[str, str]:
+    """What stands under the answer; and the comparison with MATPOWER, which few readers need."""
+    reachable, bus = margin.reachable_load_scale, margin.weakest_bus
+    if not margin.is_limit_induced or reachable is None or bus is None:
+        return joined(*margin.details), ""
+    of_matpower = {nose_at_limits_text(reachable, nose) for nose in (margin.max_load_scale, None)}
+    details = [text for text in margin.details if text not in of_matpower]
+    vm = margin.voltages[bus]
+    if vm[margin.curve.upper].round(6).nunique() == 1 and vm.iloc[-1] < vm.iloc[0] - 1e-6:
+        details.insert(1, held_text(work.case, bus))
+    return joined(*details), joined(*(text for text in margin.details if text in of_matpower))
 
 
 def _inputs(work: Workspace) -> Inputs:

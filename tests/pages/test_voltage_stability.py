@@ -25,9 +25,18 @@ def test_scrubbing_moves_the_diagram_and_edits_nothing():
     assert diagram(app, "buses") == [1, 0.707] and work.case == radial()
     assert json.loads(app.get("bidi_component")[0].proto.json)["scene"]["title"].endswith("at the nose")
     drawn = charts(app)["PV curve of bus 2"]
-    assert drawn["On the diagram"]["x"] == drawn["Present grid, nose"]["x"] == approx([250])
-    assert drawn["Voltage limit, bus 2"]["y"] == approx([0.95], abs=1e-4)
+    assert drawn["On the diagram"]["x"] == drawn["Bus 2, nose"]["x"] == approx([250])
+    assert drawn["Voltage limit"]["y"] == approx([0.95], abs=1e-4)
     assert app.dataframe[0].value["At the nose (pu)"].tolist() == [0.707, 1]
+
+
+def test_a_weakest_bus_with_a_flat_curve_is_explained():
+    app = page(workspace("ieee118"))
+    said = sentences(app)
+    assert "The weakest bus is bus 10." in said and "The voltage at bus 10 is held until the collapse" in said
+    assert said.index("MATPOWER") > said.index("On the way to the nose")
+    drawn = charts(app)["PV curve of bus 10"]
+    assert drawn["Bus 10"]["y"][-1] == approx(drawn["Bus 10"]["y"][0]) and drawn["Bus 76"]["y"][-1] < 0.9
 
 
 def test_a_second_curve_is_laid_over_the_first():
