@@ -21,7 +21,7 @@ HEADROOM_COLUMNS = by_name(
     Field("status", "Status", "text", "The status is `solved`, or else that of the solve that found nothing."),
     Field("headroom_mw", "Headroom", "number", "The most extra load, or generation, that the bus can take.", "MW",
           digits=1),
-    Field("limit", "What ends it", "text", "The limits whose easing would add most headroom."),
+    Field("limit", "Limiting factor", "text", "The limits whose easing would add most headroom."),
     Field("message", "Message", "text", "Why there is no figure, or what the figure takes for granted."),
 )
 # fmt: on

@@ -1,4 +1,4 @@
-"""What ends a bus's headroom."""
+"""What limits a bus's headroom."""
 
 from collections.abc import Iterator, Sequence
 
@@ -21,7 +21,7 @@ def headroom_limit(case: Case, limits: Sequence[Limit], is_exhausted: bool, is_l
     if is_exhausted:
         return f"Every generator{there} is at its {side} output."
     texts = list(group_texts(case, limits).values())
-    return sentence(listed(texts[:MOST_LIMITS])) if texts else "No single limit ends it."
+    return sentence(listed(texts[:MOST_LIMITS])) if texts else "No single limit is the cause."
 
 
 def already_sheds(mw: float) -> str:

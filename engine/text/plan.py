@@ -71,7 +71,7 @@ def plan_answer(plan: Plan, outgrown: tuple[int, int] | None) -> str:
     if saving <= 0:
         return f"{text}, and lets the dispatch survive more outages."
     lost = ", counting lost load" if plan.before.shed_mwh or plan.after.shed_mwh else ""
-    return f"{text}, and saves {_money(saving)} a year beyond that cost{lost}."
+    return f"{text}, and the net saving is {_money(saving)} a year{lost}."
 
 
 def _money(dollars: float) -> str:

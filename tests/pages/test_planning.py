@@ -38,7 +38,8 @@ def test_a_line_is_built_in_one_edit_that_leaves_no_candidate():
     """A second circuit lets 40 MW more come at 10 $/MWh, and not at 50."""
     work = workspace(case := two_bus(rating_mva=60), mode="dc")
     app = page(work, "svc,line")
-    assert "Build a new line from bus 1 to bus 2. That costs 3 million $ a year, and saves 11 million" in sentences(app)
+    said = "Build a new line from bus 1 to bus 2. That costs 3 million $ a year, and the net saving is 11 million"
+    assert said in sentences(app)
     assert year(app, "Before")["Total cost ($/yr)"] == 8760 * 2600
     assert year(app, "After")["Total cost ($/yr)"] == 8760 * 1000 + 3e6
     assert scene(app)["marked"] == ["branches:2"]
@@ -152,11 +153,9 @@ def test_the_headroom_is_drawn_until_the_options_change():
     work = workspace(two_bus(rating_mva=60), mode="dc")
     press(opened(work, "planning", CONNECT), "Find the headroom")
     assert work.store.studies["headroom"].study.finished.wait(120)
-    assert diagram(opened(work, "planning", CONNECT), "buses") == [260, 160]
-    app = opened(work, "planning", CONNECT, **{"needed-mw-0": 200.0})
-    assert "200 MW of load can connect at 1 of the 2 buses tried" in sentences(app)
-    assert [bus["text"] for bus in scene(app)["buses"]] == ["260 MW", ""]
-    assert "60 MW rating" in app.dataframe[0].value["What ends it"].iloc[1]
+    app = opened(work, "planning", CONNECT)
+    assert diagram(app, "buses") == [260, 160] and "The most headroom for load is 260 MW, at bus 1." in sentences(app)
+    assert "60 MW rating" in app.dataframe[0].value["Limiting factor"].iloc[1]
     work.set(load_scale=0.5)
     app = opened(work, "planning", CONNECT)
     assert not app.dataframe and "Run it again" in sentences(app)

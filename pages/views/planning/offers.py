@@ -41,7 +41,7 @@ def _places(work: Workspace, table: str, applies: bool) -> tuple[int, ...]:
     rows, labels = table_of(work.case, table), short_labels(work.case)[table]
     ids = possible_places(work.case, "svc") if table == "buses" else rows.ids[rows.is_active].tolist()
     named: dict[str, Any] = {
-        "placeholder": "The likely ones",
+        "placeholder": "Chosen automatically",
         "help": PLACES_HELP[table],
         "width": 370,
         "disabled": not applies,
