@@ -1,11 +1,11 @@
 """What runs in each hour, and what does storage earn?"""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import streamlit as st
 
 from engine.analysis.fuels import has_co2_rates
-from engine.case.checks import findings
 from engine.case.steps import Step
 from engine.day_result import DayResult
 from engine.jobs.requests import DayRequest
@@ -34,9 +34,17 @@ VIEWS = {
 }
 
 
-def only_profiles(work: Workspace, _: DayResult | None) -> None:
-    say("There is no schedule to show here yet. These are the day's profiles, which can be changed.", "note")
-    profiles.show(work)
+def views_for(work: Workspace) -> dict[str, Callable[..., object]]:
+    """Only the tabs that the case has something for. A link can still open Storage, which then says so."""
+    case, choices = work.case, work.choices
+    views: dict[str, Callable[..., object]] = {Step.of(case).one_by_one: hour_by_hour.show, **VIEWS}
+    if case.storage.empty and choices.asked.get("tab", choices.made.get("day")) != "Storage":
+        del views["Storage"]
+    if controls_in(case):
+        views["Controls"] = tabs.settings
+    if has_co2_rates(case):
+        views["Emissions"] = emissions.show
+    return views
 
 
 def summary(work: Workspace, request: DayRequest, day: DayResult) -> None:
@@ -69,10 +77,10 @@ request = day_request_for(work.scenario)
 day = None
 with st.container(), suppress(NoResult):
     summary(work, request, day := day_of(request))
-views = {Step.of(work.case).one_by_one: hour_by_hour.show} | VIEWS
-if not findings(work.case) and controls_in(work.case):
-    views["Controls"] = tabs.settings
-views_without_schedule = dict.fromkeys(views, only_profiles) | {"Profiles": VIEWS["Profiles"]}
-if has_co2_rates(work.case):
-    views["Emissions"] = views_without_schedule["Emissions"] = emissions.show
-show_tab("day", views if day and day.has_dispatch else views_without_schedule, work, day)
+if day and day.has_dispatch:
+    show_tab("day", views_for(work), work, day)
+else:  # the inputs stay, because they may be why there is no schedule
+    say("The day's profiles", "title")
+    profiles.show(work)
+    if has_co2_rates(work.case):
+        emissions.show(work, day)

@@ -177,7 +177,7 @@ def _groups(case: Case, day: DayResult) -> dict[str, pd.Series]:
         for _, alike in units.groupby(["pmax_mw", "cost_linear", "profile"]):
             if len(alike) > 1:
                 size = format_amount(alike.pmax_mw.iloc[0])
-                label[alike.index] = f"{len(alike)} × {size} MW, like {label[alike.index[0]]}"
+                label[alike.index] = f"{label[alike.index[0]]} and {len(alike) - 1} more, {size} MW each"
     energy = (p.abs().sum() + 1e-9 * units.pmax_mw.fillna(0)).groupby(label).sum()
     if len(energy) > len(SERIES):
         is_kept = label.isin(energy.nlargest(len(SERIES) - 1).index)

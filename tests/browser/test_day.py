@@ -25,5 +25,5 @@ def test_a_day_is_drawn_played_and_opened_as_an_hour(visit):
     visitor.press("Pause")
     visitor.part("hour").locator("input").press("End")
     visitor.settle()
-    visitor.press("Open as a scenario")
+    visitor.press("Open as a separate case")
     expect(visitor.metric("Cost")).to_have_text("3,500 $/h")

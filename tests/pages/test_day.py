@@ -36,10 +36,17 @@ def test_every_tab(case, options, cost):
         assert shown == (cost or shown) and "broke" not in words(app)
 
 
+def test_a_tab_with_nothing_to_show_is_left_out_unless_a_link_asks_for_it():
+    app = day_page(work := workspace(night_and_day(), mode="dc"))
+    assert "Storage" not in [tab.label for tab in app.tabs]
+    work.choices.arrive("day", {"tab": "Storage"})
+    assert "No storage is in use" in words(app.run())
+
+
 def test_with_no_schedule_the_profiles_can_still_be_mended():
     work = workspace(night_and_day().edit("generators", 1, pmin_mw=80), mode="dc")
     app = day_page(work, "Profiles")
-    assert "In hour 1, generation is 30 MW" in words(app)
+    assert "In hour 1, generation is 30 MW" in words(app) and not app.tabs
     app.text_input(key="pasted").input("90%\t150,0 %").run()
     assert work.case.hours.load.tolist() == [0.9, 1.5] and app.metric[0].value == "4,400 $"
     for text, refusal in (

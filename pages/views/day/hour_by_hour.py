@@ -70,8 +70,8 @@ def show(work: Workspace, day: DayResult) -> None:
                     format=f"{day.step.label} %d",
                     label_visibility="collapsed",
                 )
-            help = f"Open this {day.step.noun} as a case of its own, for the other pages. The day stays as it is."
-            button("Open as a scenario", open_hour, of_case=True, help=help)
+            help = f"Study this {day.step.noun} on the other pages. Your case and its day stay as they are."
+            button("Open as a separate case", open_hour, of_case=True, help=help)
         _show_hour(work, day.hours[hour_number() - 1])
 
     player()
