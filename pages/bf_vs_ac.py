@@ -19,7 +19,7 @@ VIEWS = {
 }
 AGAINST = {"flow": "AC power flow of this dispatch", "optimum": "Exact AC optimum"}
 AGAINST_HELP = "The power flow replays this dispatch on the exact equations. The optimum finds a dispatch of its own."
-BESIDE = {"nothing": "Nothing", "paper": "The paper's preset", "refined": "Refitted BF"}
+PRESETS = {"paper": "The paper's preset", "refined": "Refitted BF"}
 BESIDE_HELP = (
     "The paper fits each curve once, and limits the angle across every branch to 10°. Refitted BF fits the curves "
     "again at each answer. This choice does not change your options."
@@ -31,17 +31,15 @@ work = start_page()
 if not work.options.formulation.optimises:
     say("A power flow already uses the exact equations, so this page shows the BF solve of the same case.", "note")
 results = [require_dispatch(work, **({} if work.options.formulation.optimises else {"mode": "bf"}))]
+presets = {name: comparison.with_preset(work.options, name) for name in PRESETS}
+offered = {name: PRESETS[name] for name in presets if resolved(presets[name]) != resolved(results[0].options)}
 with st.container(horizontal=True, gap="medium"):
-    beside = choice("Also show", BESIDE, "preset-beside", BESIDE_HELP)
+    beside = choice("Also show", {"nothing": "Nothing"} | offered, "preset-beside", BESIDE_HELP)
     against = choice("Compare with", AGAINST, "against", AGAINST_HELP)
     order = choice("Buses and branches", ORDERS, "error-order", ORDERS_HELP)
 
 if beside != "nothing":
-    other = comparison.solve_with_preset(work, beside)
-    if resolved(other.options) == resolved(results[0].options):
-        say(f"Your options already give {model_name(other.options).replace('Refitted', 'refitted')}.", "note")
-    else:
-        results.append(other)
+    results.append(comparison.solved_with(work, presets[beside]))
 
 comparisons = []
 for place, result in zip(st.columns(len(results)), results, strict=True):

@@ -148,7 +148,7 @@ with words:
             if number < len(steps):
                 button("Next step", partial(lessons.go_to, work, name, number + 1), f"next--{here}", type="primary")
             button("Ask again", partial(answer, None), f"again--{here}")
-            label = "Open as a scenario" if step.scenario.options.formulation.optimises else "Take the controls"
+            label = "Open as a separate case" if step.scenario.options.formulation.optimises else "Take the controls"
             button(label, open_step, f"open--{here}", help="Your own cases, edits and options stay as they are.")
         if number == len(steps):
             lessons.recap(work, all_lessons, name)

@@ -20,7 +20,7 @@ from pages.state.session import guarded
 from pages.state.workspace import Workspace
 from pages.views.shared.solves import outcome_of, outcomes
 from pages.widgets.inputs import button, choice, pick, switch
-from pages.widgets.options import FIT_NUMBERS, fit_inputs, number_input
+from pages.widgets.options import fit_inputs, number_input
 from pages.widgets.outputs import chart, table
 from pages.widgets.text import say, show_notice
 
@@ -33,6 +33,15 @@ EQUATIONS = {
     "kappa": (r"\sin\theta \approx 2\tilde\theta\,\kappa - \tilde\theta", r"L_\kappa = \ln\kappa"),
     "chi": (r"\chi = w\,\kappa", r"L_\chi = L_w + L_\kappa"),
     "theta": (r"\theta = \theta_i - \theta_j", r"L_C = \ln\cos\theta"),
+}
+MEANINGS = {
+    "v": "v is the voltage magnitude at a bus.",
+    "phi": "φ is the square of the voltage at a bus.",
+    "w": "w is the product of the voltages at a branch's two ends.",
+    "alpha": "α is w cos θ: the product of a branch's two voltages and the cosine of its angle.",
+    "kappa": "κ is the sine of the angle across a branch, shifted and scaled to be positive.",
+    "chi": "χ is w κ: the product of a branch's two voltages and its shifted sine.",
+    "theta": "θ is the angle across a branch.",
 }
 CURVE_EQUATION = r"(x, L_x) = P_0 + 2\,(P_1 - P_0)\,\tau + (P_0 - 2P_1 + P_2)\,\xi"
 SWARM_OPTIONS = ("swarm_size", "swarm_iterations", "seed")
@@ -150,9 +159,6 @@ def butterfly(work: Workspace, result: Result | None) -> None:
 
 
 def option_effects(work: Workspace, result: Result | None) -> None:
-    for column, name in zip(st.columns(4), FIT_NUMBERS, strict=True):
-        with column:
-            number_input(work, name, "lab")
     name = choice(
         "Try a range of",
         {name: OPTIONS[name].heading for name in TRIED_VALUES},
@@ -203,7 +209,8 @@ def _chosen_curve(work: Workspace, result: Result | None, offers_magnify: bool =
             "Relation",
             {name: bezier.function_name(name) for name in RELATIONS},
             "relation",
-            "Logarithms turn each product in the AC equations into a sum. A Bézier curve stands in for each logarithm.",
+            "Logarithms turn each product in the AC equations into a sum. A Bézier curve stands in for each logarithm."
+            + "".join(f"\n- {meaning}" for meaning in MEANINGS.values()),
         )
         rows = result.curves if result.curves.empty else result.curves[result.curves.relation == relation]
         if rows.empty:
@@ -224,6 +231,7 @@ def _chosen_curve(work: Workspace, result: Result | None, offers_magnify: bool =
         )
         if offers_magnify:
             switch("Magnify", "flatten", help="Subtract the chord, so that the bend shows.")
+    say(MEANINGS[relation], "note")
     return rows.iloc[list(places).index(place)]
 
 

@@ -72,11 +72,10 @@ def sidebar(work: Workspace, key: str, lesson: Lesson) -> None:
     """It stands first in the sidebar, where nothing moves it."""
     with st.sidebar:
         say("Your own lessons", "note")
-        with st.container(horizontal=True, gap="xsmall"):
-            help = "Begin a lesson of your own, on the case that you were studying."
-            begin = partial(own_lessons.add_step, work, step_in_view(work, ""), begins_a_lesson=True)
-            button("New", begin, "new-lesson", icon=":material/add:", width="stretch", help=help)
-            _opener(work)
+        help = "Begin a lesson of your own, on the case that you were studying."
+        begin = partial(own_lessons.add_step, work, step_in_view(work, ""), begins_a_lesson=True)
+        button("Write a lesson", begin, "new-lesson", width="stretch", help=help)
+        _opener(work)
         show_notice("lesson-file")
         if key not in work.store.progress.own:
             return
@@ -103,7 +102,7 @@ def _opener(work: Workspace) -> None:
             st.session_state["lesson-uploads"] += 1
             own_lessons.open_file(work, file.name, file.getvalue())
 
-    with st.popover("Open", icon=":material/folder_open:", width="stretch", key=f"open-lesson-{count}"):
+    with st.popover("Open a lesson file", width="stretch", key=f"open-lesson-{count}"):
         st.file_uploader("A lesson's file", key=f"lesson-file-{count}", on_change=guarded(read, "lesson-file"))
 
 
@@ -229,4 +228,4 @@ class Form:
 def show_answer(step: Step, figures: dict[str, Any]) -> None:
     if step.number:
         say(f"The solve gives the answer {figure(step.number.path, figures)} {step.number.unit}".strip() + ".", "info")
-    say("For a further step, set it up on any page. Then choose Share, and “Add this as a step”.", "note")
+    say("For a further step, set it up on any page. Then choose Share, and “Add to a lesson”.", "note")

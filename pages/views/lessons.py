@@ -111,7 +111,7 @@ def sidebar(scenario: Scenario, is_answered: bool, is_own: bool) -> None:
         say(f"Your own case and edits are as you left them. {sharing}", "note")
         presenter.enter_button()
         options = [option_text(name, value) for name, value in non_default(scenario.options).items() if name != "mode"]
-        if is_answered:
+        if is_answered and scenario.options.formulation.network:  # a description is about the case's network
             say(scenario.case.settings["description"], "note")
         if is_answered and options:
             say("\n".join(options), "info")

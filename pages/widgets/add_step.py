@@ -33,7 +33,7 @@ def add_step_button(work: Workspace, page: str) -> None:
         own_lessons.add_step(work, step_in_view(work, page))
         navigation.go_to("lessons")
 
-    button("Add this as a step", add, "add-step", of_case=True, icon=":material/school:")
+    button("Add to a lesson", add, "add-step", of_case=True, icon=":material/school:")
     progress, where = work.store.progress, "a lesson of your own"
     with suppress(KeyError, InputError):
         where = f"the next step of your lesson “{lesson_in(progress.own[progress.making], 'This lesson').title}”"

@@ -25,7 +25,7 @@ def test_a_lesson_is_made_from_the_workings_and_opens_for_a_student(visit, tmp_p
     assert pd.read_csv(download.value.path())["Bus 2"].tolist() == approx([-0.75, -0.25])
 
     visitor.press("Share")
-    page.get_by_role("button", name="Add this as a step").dblclick()
+    page.get_by_role("button", name="Add to a lesson").dblclick()
     expect(page.get_by_text("The solve gives the answer 1,800 $/h.")).to_be_visible()
     expect(page.get_by_role("radio", name="Step 2")).to_have_count(0)
     visitor.enter("question", TEXT)
@@ -38,7 +38,7 @@ def test_a_lesson_is_made_from_the_workings_and_opens_for_a_student(visit, tmp_p
     download.value.save_as(path := tmp_path / download.value.suggested_filename)
 
     student = visit("lessons", delay_ms=150)
-    student.press("Open")
+    student.press("Open a lesson file")
     student.page.locator("input[type=file]").set_input_files(path)
     expect(student.part("lesson-words")).to_contain_text(TEXT)
     student.part("guess").locator("input").fill("0.752")

@@ -99,6 +99,7 @@ def test_the_papers_preset_stands_beside_and_only_its_errors_are_drawn():
     work = workspace("caribbean11")
     app = opened(work, "bf_vs_ac", **PAPER_BESIDE)
     assert words(app).count("equals AC") == 1 and len(app.get("plotly_chart")) == 2 + 4 and work.options == Options()
+    assert app.button_group(key="preset-beside").options == ["Nothing", "The paper's preset"]
     assert app.dataframe[-1].value.columns.tolist()[2:] == ["Ours: Refitted BF", "Ours: BF with the paper's preset"]
 
 

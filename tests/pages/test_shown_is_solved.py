@@ -56,10 +56,10 @@ def test_taking_over_a_commitment_leaves_the_case_its_generators():
 
 def test_a_bad_value_in_the_lab_leaves_its_box_in_view():
     work = workspace("pjm5", angle_limit_deg=30, sine_scale_deg=10)
-    app = opened(work, "bezier_lab", "What the options do")
-    assert "must exceed" in words(app) and app.text_input(key="lab-sine_scale_deg").value == "10"
-    app.text_input(key="lab-refits").input("99").run()
-    assert "Refits must be from 0 to 50" in words(app) and work.options.refits is None
+    app = opened(work, "bezier_lab", "Butterfly")
+    assert "must exceed" in words(app)
+    app.text_input(key="lab-big_m").input("-1").run()
+    assert "Big-M penalty must be" in words(app) and work.options.big_m is None
 
 
 def test_a_slow_day_keeps_its_profiles():

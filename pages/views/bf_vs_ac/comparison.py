@@ -29,10 +29,9 @@ HEIGHT = 320
 KEY_SUFFIXES = ("", "-beside")  # for the first comparison's charts and table, and the second's
 
 
-def solve_with_preset(work: Workspace, preset: str) -> Result:
-    """BF on the same problem, with the preset just as it comes. The visitor's options stay as they are."""
-    own = work.options
-    options = Options(
+def with_preset(own: Options, preset: str) -> Options:
+    """BF on the same problem, with the preset just as it comes."""
+    return Options(
         mode="uc" if own.commits else "bf",
         preset=preset,
         secure=own.secure,
@@ -40,10 +39,10 @@ def solve_with_preset(work: Workspace, preset: str) -> Result:
         start_vm_pu=own.start_vm_pu,
         time_limit_s=own.time_limit_s,
     )
-    return _solved(work, options)
 
 
-def _solved(work: Workspace, options: Options) -> Result:
+def solved_with(work: Workspace, options: Options) -> Result:
+    """The visitor's options stay as they are."""
     return result_of(request_for(replace(work.scenario, options=options)))
 
 
@@ -60,7 +59,7 @@ def compare_with_ac(work: Workspace, result: Result, against: str) -> Comparison
 
 
 def _with_optimum(work: Workspace, result: Result) -> Comparison | None:
-    optimum = _solved(work, replace(result.options, mode="ac", commit=result.options.commits))
+    optimum = solved_with(work, replace(result.options, mode="ac", commit=result.options.commits))
     if not optimum.has_dispatch:
         say(f"There is no exact AC optimum to compare with. {optimum.message}", "warn")
         return None

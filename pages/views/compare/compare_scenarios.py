@@ -57,7 +57,10 @@ def show(work: Workspace) -> None:
             )
             st.form_submit_button("Keep", type="primary", on_click=guarded(keep, "keep"))
         download(
-            "All scenarios", lambda: write_scenarios(store.scenarios), "scenarios.json", disabled=not store.scenarios
+            "Download all scenarios",
+            lambda: write_scenarios(store.scenarios),
+            "scenarios.json",
+            disabled=not store.scenarios,
         )
         with st.popover("Upload", icon=":material/upload:"):
             st.file_uploader("A scenario file", type="json", key="scenario-file", on_change=guarded(upload, "keep"))
