@@ -75,9 +75,10 @@ def ranking(study: ContingencyStudy, result: Result | DayResult, rows: pd.DataFr
     if result.security:
         periods = result.hours if isinstance(result, DayResult) else [result]
         outcomes = [security.outcomes(one.security) if one.security else {} for one in periods]
-        shown["In the secure dispatch"] = [
+        texts = [
             outcomes[study.trials[k].keys.get("hour", 1) - 1].get(study.outages[k], "Not covered") for k in rows.index
         ]
+        shown[security.HEADING] = [text.partition(":")[0] for text in texts]  # there is no room for the reason
     return shown
 
 

@@ -115,7 +115,8 @@ def _ranking(
     names = {position: " ".join(map(str, _identity(study, position))) for position in rows.index.tolist()}
     choices = {WORST: "All outages together"} | {name: screening.title(study, k) for k, name in names.items()}
     chosen = pick("Show on the diagram", choices, key, label_visibility="collapsed")
-    table_name, in_order = f"ranked-{study.kind}", list(names.values())
+    # Each case has a table of its own. Else the last case's cell would stay selected, and ignore a click.
+    table_name, in_order = f"ranked-{study.kind}--{work.scenario.name}", list(names.values())
 
     def choose_clicked_row() -> None:
         for row, _ in st.session_state[f"table-{table_name}"].selection.cells[:1]:
@@ -130,7 +131,7 @@ def _ranking(
         fields=OUTAGE_COLUMNS,
         column_order=[heading for name, heading in zip(ranking, headings, strict=True) if name not in DETAILS],
         height=min(35 * len(rows) + 38, DIAGRAM_HEIGHT - 50),
-        on_select=guarded(choose_clicked_row),
+        on_select=guarded(choose_clicked_row, of_case=True),
         selection_mode="single-cell",
     )
     return next((position for position, name in names.items() if name == chosen), None)
