@@ -80,7 +80,7 @@ class Study:
         if kind in DAY_COLUMNS:
             require_schedules(options)
             require_room_for_days(case, options, trials)
-        self.about = about  # what a sweep varies, or the size that is tried at each site
+        self.about = about  # the title of the axis that it varies, or what the headroom is for
         self.kind, self.case, self.options, self.trials = kind, case, replace(options, certify=False), trials
         self.rows: dict[int, dict[str, Any]] = {}
         self.finished = threading.Event()

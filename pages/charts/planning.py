@@ -16,7 +16,7 @@ from engine.wording import format_amount, listed
 from pages.charts.diagram.scene import Scene, scene_of
 from pages.charts.diagram.states import own_state
 
-HEIGHT = 355
+HEIGHT = 345
 
 
 def headline(plan: Plan) -> str:

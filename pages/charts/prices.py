@@ -34,7 +34,7 @@ def price_parts(case: Case, result: Result, height: int = 400) -> go.Figure:
         for part, colour, pattern in zip(PRICE_PARTS, PART_COLOURS, PATTERNS, strict=False)
         if buses[f"price_{part}"].abs().max() > TRACE_PRICE
     ]
-    hover = "%{x}: %{y:,.2f} $/MWh<extra>Price</extra>"
+    hover = "%{x}: %{y:,.2f} $/MWh<extra>LMP</extra>"
     traces.append(dots("LMP", x, buses.price.round(2).to_numpy(), MODEL, "diamond", 12, hovertemplate=hover))
     title = "LMP and its components"
     return plot(traces, title, categories("Bus", dtick=1), "LMP ($/MWh)", height, note, barmode="relative")

@@ -1,4 +1,4 @@
-"""The results of a sweep, and of the search for a condenser's site."""
+"""The results of a sweep."""
 
 import pandas as pd
 import plotly.graph_objects as go
