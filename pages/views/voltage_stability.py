@@ -11,13 +11,15 @@ from engine.case.schema import capitalised
 from engine.field import Field
 from engine.jobs.margin_requests import DeviceRequest, MarginRequest, ReactiveMarginRequest, WorstOutageRequest
 from engine.margin_result import MARGIN_COLUMNS, Device, Margin, ReactiveMargin
+from engine.text import joined
+from engine.text.margin import held_text, nose_at_limits_text
 from pages.charts.diagram.scene import scene_of
 from pages.charts.diagram.states import Shown
 from pages.charts.voltage_stability import pv_curve, qv_curve, voltage_shading
 from pages.state.workspace import Workspace
 from pages.views.shared.solves import NoResult, offer_more_time, outcome_of, result_of
 from pages.widgets.diagram import show_diagram
-from pages.widgets.inputs import chosen_input, number, pick
+from pages.widgets.inputs import chosen_input, number, pick, several
 from pages.widgets.outputs import chart, table
 from pages.widgets.text import say
 
@@ -26,7 +28,7 @@ COMPARISONS = {"nothing": "Nothing", "outage": "The worst outage"} | {
     kind: f"An added {COMPENSATOR_NOUNS[kind]}" for kind in DEVICES
 }
 DARK_BUS = "The chosen bus is de-energised, so the curves are those of the weakest bus."
-CHART_HEIGHT, DIAGRAM_HEIGHT = 360, 435
+CHART_HEIGHT, DIAGRAM_HEIGHT = 360, 425
 
 
 class Inputs(NamedTuple):
@@ -48,8 +50,9 @@ def show(work: Workspace) -> None:
         start: dict[str, Any] = {"case": asked.case, "options": asked.options, "base": asked.base, "dispatch": dispatch}
         margin: Margin = outcome_of(request := MarginRequest(**start, **inputs.growth))
         say(margin.answer, "title" if margin.status in ("solved", "no_collapse") else "warn")
-        if margin.details:
-            say(" ".join(margin.details))
+        details, convention = _details(work, margin)
+        if details:
+            say(details)
     if margin.status == "time_limit":
         offer_more_time(request)
     if not margin.stops:
@@ -75,7 +78,8 @@ def show(work: Workspace) -> None:
         name = (
             "Worst outage" if inputs.comparison == "outage" else f"With the {COMPENSATOR_NOUNS.get(inputs.comparison)}"
         )
-        chart(pv_curve(work.case, margin, bus, other, name, point, CHART_HEIGHT), "pv-curve")
+        load = "Total load" + " of the growing buses" * bool(inputs.growth)
+        chart(pv_curve(work.case, margin, bus, other, name, point, CHART_HEIGHT, load), "pv-curve")
     with left:
         if other and other.cautions:
             say(" ".join(other.cautions), "note")
@@ -83,8 +87,23 @@ def show(work: Workspace) -> None:
     with left:
         _weakest_buses(work, margin)
     _marks(margin)
+    if convention:
+        say(convention, "note")
     with right:
         _reactive_margin(work, ReactiveMarginRequest(**start, bus=bus))
+
+
+def _details(work: Workspace, margin: Margin) -> tuple[str, str]:
+    """What stands under the answer; and the comparison with MATPOWER, which few readers need."""
+    reachable, bus = margin.reachable_load_scale, margin.weakest_bus
+    if not margin.is_limit_induced or reachable is None or bus is None:
+        return joined(*margin.details), ""
+    of_matpower = {nose_at_limits_text(reachable, nose) for nose in (margin.max_load_scale, None)}
+    details = [text for text in margin.details if text not in of_matpower]
+    vm = margin.voltages[bus]
+    if vm[margin.curve.upper].round(6).nunique() == 1 and vm.iloc[-1] < vm.iloc[0] - 1e-6:
+        details.insert(1, held_text(work.case, bus))
+    return joined(*details), joined(*(text for text in margin.details if text in of_matpower))
 
 
 def _inputs(work: Workspace) -> Inputs:
@@ -93,17 +112,18 @@ def _inputs(work: Workspace) -> Inputs:
     rows = rows[rows.in_service]
     areas = {f"area {name}": name for name in rows.area[rows.pd_mw > 0].unique() if name}
     ways = {"all": "All the load"} | {key: f"Area {name}" for key, name in areas.items() if len(areas) > 1}
+    of_case = partial(work.choices.of_case, work.key)
     with st.container(horizontal=True, key="margin-inputs"):
-        way = pick("Load that grows", ways | {"buses": "Chosen buses"}, "margin-growth", width=150)
+        way = pick("Load that grows", ways | {"buses": "Chosen buses"}, of_case("margin-growth"), width=150)
         growth: dict[str, Any] = {"area": areas[way]} if way in areas else {}
         if way == "buses":
-            loaded = rows.index[rows.pd_mw > 0].tolist()
-            kept = [bus for bus in work.choices.made.get("margin-buses", []) if bus in loaded]
-            named = {"options": loaded, "format_func": short_labels(work.case)["buses"].get, "width": 260}
-            growth = {"buses": tuple(sorted(chosen_input(st.multiselect, "Buses", "margin-buses", kept, **named)))}
+            names = short_labels(work.case)["buses"]
+            loaded = {id: names[id] for id in rows.index[rows.pd_mw > 0].tolist()}
+            chosen = several(st.multiselect, "Buses", loaded, of_case("margin-buses"), width=260)
+            growth = {"buses": tuple(sorted(chosen))}
         help = "The PV and QV curves show this bus, and an added device stands at it."
         buses = {"weakest": "The weakest"} | {id: labels[id] for id in rows.index.tolist()}
-        bus = pick("Bus", buses, "margin-bus", width=150, help=help)
+        bus = pick("Bus", buses, of_case("margin-bus"), width=150, help=help)
         help = "Lay a second curve over the first, from the same dispatch. The case is not changed."
         comparison = pick("Compare with", COMPARISONS, "margin-compare", width=250, help=help)
         mvar = number(_size_field(rows.pd_mw.clip(lower=0).max()), 110) if comparison in DEVICES else 0.0

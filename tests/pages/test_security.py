@@ -71,10 +71,26 @@ def test_the_ranking_and_the_diagram_show_one_outage_and_edit_nothing():
     assert "none causes a violation" in sentences(app)
 
 
+def test_each_case_has_its_own_chosen_outage():
+    app = opened(work := workspace(twins(), mode="dc"), "security", **{"shown-of-screening": "branch 2"})
+    own, work.chosen = work.chosen, "pjm5"
+    assert scene(app.run())["title"] == "Worst loading after any outage"
+    work.choices.arrive("security", {"shown-of-screening": "branch 1"})
+    assert scene(app.run())["title"] == "After the loss of line 1–2"
+    work.chosen = own
+    assert scene(app.run())["title"] == "After the loss of line Twin"
+
+
 def test_a_large_screening_waits_for_its_button(monkeypatch):
     monkeypatch.setattr(screening_view, "UNASKED_BUSES", 1)
     app = opened(work := workspace(twins(), mode="dc"), "security")
     assert not work.store.studies and len(press(app, "Screen the outages").dataframe[0].value) == 4
+
+
+def test_a_day_that_the_case_does_not_have_waits_for_its_button():
+    app = opened(work := workspace(twins().replace(step_h=12), mode="dc"), "security", "Over the day")
+    assert "The case has no hourly data" in sentences(app) and not work.store.studies
+    assert [button.label for button in app.button] == ["Screen the outages"]
 
 
 def test_each_hour_is_screened_at_its_own_load():

@@ -27,8 +27,9 @@ def show(work: Workspace) -> None:
         if not found:
             _redispatch_limits(work)
             say(
-                "Only a secure dispatch uses the redispatch limits. With none, it is preventive. Each generator's "
-                "limit and each branch's emergency rating are also on the Case page, under “All columns”.",
+                "With Secure (N-1) on, a generator may move by its redispatch limit after a branch trips. If no "
+                "generator has one, the dispatch is preventive: it must survive the trip without redispatch. These "
+                "limits and each branch's emergency rating are also on the Case page, under “All columns”.",
                 "note",
             )
     with right:
@@ -50,7 +51,7 @@ def _redispatch_limits(work: Workspace) -> None:
 
     left, right = st.columns(2)
     with left:
-        chosen = pick("Generator", {"all": "Every generator"} | labels, "redispatched")
+        chosen = pick("Generator", {"all": "Every generator"} | labels, work.choices.of_case(work.key, "redispatched"))
     with right:
         if chosen != "all":
             cell_input(work, "generators", chosen, field.name)
