@@ -113,6 +113,8 @@ def _resumed(program: Program, deadline: Deadline, warm: Point, resume: Settings
         return within(point, FAR) & within(point, 1)  # a range need not hold zero
 
     settings = {"mu_init": _rough_barrier(program)} | resume | {"tol": _tolerance(warm)}
+    if _is_huge(program):  # some of its many limits bind only just, and a lower barrier jams against those
+        settings["mu_init"] = max(float(settings["mu_init"]), float(AFTER_EDIT["mu_init"]))
     is_left_out = is_far(warm)
     while True:
         lighter = program.without(limits[is_left_out])

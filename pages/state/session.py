@@ -76,6 +76,7 @@ def _new_workspace() -> Workspace:
     work = Workspace(store, *store.view, store.usual)
     for run in store.studies.values():  # so that a study is still shown after a reload
         work.choices.made |= run.inputs
+        work.choices.cases |= dict.fromkeys(run.inputs, run.case_key)
     return work
 
 

@@ -33,6 +33,12 @@ class Turns:
             self.step_aside()
             self._own.is_aside = False
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        self.step_aside()
+        yield
+        self.resume()
+
     def step_aside(self) -> None:
         """Let the others pass while this thread waits for something else."""
         with self._lock:

@@ -48,7 +48,8 @@ def reactive_power(work: Workspace, result: Result) -> None:
     shown = list(labels)
     if len(labels) > 6:
         largest = int(state.generators.p_mw.fillna(0).argmax())  # the first may be a condenser, whose curve is a line
-        shown = [pick("Capability curve of", labels, "pq-unit", index=largest, width=260, help="Choose a generator.")]
+        key = work.choices.of_case(work.key, "pq-unit")
+        shown = [pick("Capability curve of", labels, key, index=largest, width=260, help="Choose a generator.")]
     for column, id in zip(st.columns(4 if len(shown) == 4 else 3) * 2, shown, strict=False):
         with column:
             chart(dispatch.capability(case, id, state, commit=result.options.commits, height=250), f"capability-{id}")

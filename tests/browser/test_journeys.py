@@ -230,7 +230,7 @@ def test_an_outage_opens_as_its_row_and_a_lesson_as_a_scenario(visit):
     visitor.go("Lessons")
     visitor.press("the offer of the last generator needed")
     expect(visitor.page.get_by_text("the last 190 MW")).to_be_visible()
-    visitor.press("Open as a scenario")
+    visitor.press("Open as a separate case")
     expect(visitor.metric("Cost")).to_have_text("14,810 $/h")
 
 

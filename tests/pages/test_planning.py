@@ -156,6 +156,9 @@ def test_the_headroom_is_drawn_until_the_options_change():
     app = opened(work, "planning", CONNECT)
     assert diagram(app, "buses") == [260, 160] and "The most headroom for load is 260 MW, at bus 1." in sentences(app)
     assert "60 MW rating" in app.dataframe[0].value["Limiting factor"].iloc[1]
+    app = opened(work, "planning", CONNECT, **{"needed-mw-0": 200.0})
+    assert "200 MW of load can connect at 1 of the 2 buses tried" in sentences(app)
+    assert [bus["text"] for bus in scene(app)["buses"]] == ["260 MW", ""]
     work.set(load_scale=0.5)
     app = opened(work, "planning", CONNECT)
     assert not app.dataframe and "Run it again" in sentences(app)

@@ -31,7 +31,7 @@ def show(work: Workspace) -> None:
     id = pick(
         "Generator",
         short_labels(work.case)["generators"],
-        "curve-unit",
+        work.choices.of_case(work.key, "curve-unit"),
         width=260,
         help="Choose whose curves to change.",
     )

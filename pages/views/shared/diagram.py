@@ -109,9 +109,8 @@ def pause_for_painting(result: Result) -> None:
     So a new result's diagram goes ahead of its charts."""
     if st.session_state.get("seen") is not result:
         st.session_state["seen"] = result
-        TURNS.step_aside()
-        time.sleep(PAINTING_S)
-        TURNS.resume()
+        with TURNS.aside():
+            time.sleep(PAINTING_S)
 
 
 def element_finder(work: Workspace) -> None:

@@ -111,7 +111,7 @@ def _generator_sliders(work: Workspace, case: Case, result: Result) -> None:
     shown = list(labels)
     if len(labels) > MOST_SLIDER_ROWS:
         first_with_output = int((units.pmax_mw != 0).argmax())
-        shown = [pick("Generator", labels, "operated-unit", index=first_with_output)]
+        shown = [pick("Generator", labels, work.choices.of_case(work.key, "operated-unit"), index=first_with_output)]
     for id in shown:
         unit = units.loc[id]
         name = as_markdown(labels[id])
@@ -134,7 +134,8 @@ def _generator_sliders(work: Workspace, case: Case, result: Result) -> None:
 def _control_sliders(work: Workspace, case: Case) -> None:
     shown = {f"{one.table}-{one.id}-{one.kind}": one for one in controls_in(case) if one.in_service}
     if len(shown) > MOST_SLIDER_ROWS:
-        chosen = pick("Control", {key: capitalised(one.label) for key, one in shown.items()}, "operated-control")
+        labels = {key: capitalised(one.label) for key, one in shown.items()}
+        chosen = pick("Control", labels, work.choices.of_case(work.key, "operated-control"))
         shown = {chosen: shown[chosen]}
     for control in shown.values():
         _control_slider(work, case, control)

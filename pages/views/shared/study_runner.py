@@ -15,6 +15,7 @@ from engine.studies.study import Study
 from engine.studies.trials import Trial
 from pages.state.runs import Run
 from pages.state.session import guarded
+from pages.state.turns import TURNS
 from pages.state.workspace import Workspace
 from pages.views.shared import headline
 from pages.views.shared.set_points import with_borrowed_set_points
@@ -71,7 +72,8 @@ class StudySlot:
                 say("This study may take more than a few seconds.", "info")
             self._button(label)
             return None
-        has_ended = run.study.finished.wait(WAIT_S)
+        with TURNS.aside():
+            has_ended = run.study.finished.wait(WAIT_S)
         if has_ended and len(run.study.rows) == len(run.study.trials):
             return run.study
         if has_ended:
