@@ -57,6 +57,7 @@ class Margin:
     status: str  # solved, no_collapse, time_limit or failed
     answer: str  # the margin, in a sentence or two
     details: tuple[str, ...] = ()  # what ends the curve, and where a voltage limit breaks
+    convention: str = ""  # how MATPOWER's nose differs from this one, if it does
     cautions: tuple[str, ...] = ()  # what to know before trusting it
     reachable_load_scale: float | None = None  # the growing load at the collapse, as a multiple of its present value
     # The nose by MATPOWER's convention. It is the same, except after a limit-induced collapse, where it is higher.
@@ -85,7 +86,7 @@ class Margin:
 
     @property
     def message(self) -> str:
-        return " ".join([self.answer, *self.details, *self.cautions])
+        return " ".join(filter(None, [self.answer, *self.details, self.convention, *self.cautions]))
 
 
 def margin_document(margin: Margin) -> dict[str, Any]:

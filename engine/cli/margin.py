@@ -44,7 +44,8 @@ def report(given: argparse.Namespace, case: Case, options: dict[str, Any]) -> in
 
 
 def margin_text(case: Case, margin: Margin) -> str:
-    lines = [f"{case.settings['name']}: {margin.answer}", *margin.details, *margin.cautions]
+    lines = [f"{case.settings['name']}: {margin.answer}", *margin.details]
+    lines += filter(None, [margin.convention, *margin.cautions])
     lines += [further.message for further in (margin.qv, margin.after_outage) if further]
     if len(weakest := margin.weakest_buses[:MOST_LINES]):
         rows = weakest.rename(index=short_labels(case)["buses"]).reset_index(names="bus")

@@ -200,9 +200,11 @@ class Stability:
         reachable = float(scales[nose])
         # The curve of the worst outage may come after the time limit, so this short stretch has a time of its own.
         beyond = nose_at_limits(curve, Deadline(max(self.deadline.left, 1))) if is_limit_induced else reachable
+        vm = voltages[bus]
+        is_held = is_limit_induced and vm[is_upper].round(6).nunique() == 1 and vm.iloc[-1] < vm.iloc[0] - 1e-6
         details = (
             words.limit_induced_text(case, [mark for mark in marks if mark.point == nose and is_limit_induced]),
-            words.nose_at_limits_text(reachable, beyond),
+            words.held_text(case, bus) if is_held else "",
             "" if tables.moves_voltages(curve) else words.ANGLE_LIMIT,
             words.first_breach_text(case, marks, scales.tolist(), load_mw, outside),
         )
@@ -211,6 +213,7 @@ class Stability:
             status="solved",
             answer=joined(words.margin_text(subject, reachable, load_mw), words.weakest_text(case, bus)),
             details=tuple(filter(None, details)),
+            convention=words.nose_at_limits_text(reachable, beyond),
             reachable_load_scale=reachable,
             max_load_scale=reachable if beyond is None else beyond,
             weakest_bus=bus,

@@ -12,7 +12,6 @@ from engine.field import Field
 from engine.jobs.margin_requests import DeviceRequest, MarginRequest, ReactiveMarginRequest, WorstOutageRequest
 from engine.margin_result import MARGIN_COLUMNS, Device, Margin, ReactiveMargin
 from engine.text import joined
-from engine.text.margin import held_text, nose_at_limits_text
 from pages.charts.diagram.scene import scene_of
 from pages.charts.diagram.states import Shown
 from pages.charts.voltage_stability import pv_curve, qv_curve, voltage_shading
@@ -50,9 +49,8 @@ def show(work: Workspace) -> None:
         start: dict[str, Any] = {"case": asked.case, "options": asked.options, "base": asked.base, "dispatch": dispatch}
         margin: Margin = outcome_of(request := MarginRequest(**start, **inputs.growth))
         say(margin.answer, "title" if margin.status in ("solved", "no_collapse") else "warn")
-        details, convention = _details(work, margin)
-        if details:
-            say(details)
+        if margin.details:
+            say(joined(*margin.details))
     if margin.status == "time_limit":
         offer_more_time(request)
     if not margin.stops:
@@ -87,23 +85,10 @@ def show(work: Workspace) -> None:
     with left:
         _weakest_buses(work, margin)
     _marks(margin)
-    if convention:
-        say(convention, "note")
+    if margin.convention:
+        say(margin.convention, "note")
     with right:
         _reactive_margin(work, ReactiveMarginRequest(**start, bus=bus))
-
-
-def _details(work: Workspace, margin: Margin) -> tuple[str, str]:
-    """What stands under the answer; and the comparison with MATPOWER, which few readers need."""
-    reachable, bus = margin.reachable_load_scale, margin.weakest_bus
-    if not margin.is_limit_induced or reachable is None or bus is None:
-        return joined(*margin.details), ""
-    of_matpower = {nose_at_limits_text(reachable, nose) for nose in (margin.max_load_scale, None)}
-    details = [text for text in margin.details if text not in of_matpower]
-    vm = margin.voltages[bus]
-    if vm[margin.curve.upper].round(6).nunique() == 1 and vm.iloc[-1] < vm.iloc[0] - 1e-6:
-        details.insert(1, held_text(work.case, bus))
-    return joined(*details), joined(*(text for text in margin.details if text in of_matpower))
 
 
 def _inputs(work: Workspace) -> Inputs:

@@ -78,7 +78,7 @@ def test_a_cold_link_and_then_every_page(visit, new_server, by):
 def test_the_lecturers_minute(visit):
     visitor = visit()
     expect(visitor.metric("AC check")).to_have_text("✓ Passes")
-    expect(visitor.page.get_by_text("No AC-feasible dispatch can save more")).to_be_in_viewport()
+    expect(visitor.page.get_by_text("No AC-feasible dispatch can be more than")).to_be_in_viewport()
     visitor.press("Show it (SB)")
     expect(visitor.metric("Cost")).to_have_text("68,500 $/h")
     expect(visitor.page.get_by_text("23.85 MW of load shedding").first).to_be_in_viewport()

@@ -275,14 +275,15 @@ def test_a_day_shows_each_hours_dispatch_and_prices():
 
 
 def test_the_editor_shows_the_case():
-    rows = page("case", "Generators").dataframe[0].value
+    app = page("case", "Generators")
+    rows = app.dataframe[0].value
+    assert "✓ No errors were found." in sentences(app)
     assert rows[["pmax_mw", "cost_linear"]].astype(float).T.to_numpy().tolist() == [CAPACITIES, OFFERS]
     app = page("case", "Curves")
     cost = charts(app)["Total cost curve"]["Cost"]
     assert cost["x"][-1] == 40 and cost["y"] == approx(np.multiply(cost["x"], 14))
     region = charts(app)["G1: P–Q curve"]["Allowed"]
     assert [min(region["x"]), max(region["x"]), min(region["y"]), max(region["y"])] == [0, 40, -30, 30]
-    assert "✓ No errors were found." in sentences(app)
 
 
 def test_a_lesson_shows_its_answer_once_it_has_been_guessed():

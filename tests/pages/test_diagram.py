@@ -76,7 +76,7 @@ def test_the_contour_has_each_buss_colour_under_it_and_none_under_a_dark_bus():
     scene = scene_of(case, case, own_state(solve(case, mode="dc")), "price")
     cheap, dear, dark = paint_under_buses(scene)
     assert [list(cheap[:3]), list(dear[:3])] == SHADES[[0, -1]].tolist() and min(cheap[3], dear[3]) > 100
-    assert dark[3] == 0 and [text for _, text in scene["legend"][:2]] == ["LMP 10 $/MWh", "50 $/MWh"]
+    assert dark[3] == 0 and [text for _, text in scene["legend"][:2]] == ["LMP 10 $/MWh to", "50 $/MWh"]
 
 
 def test_equal_values_have_no_contour():

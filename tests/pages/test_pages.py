@@ -166,7 +166,8 @@ def test_every_page_in_every_mode(mode):
     own, skipped = known["ac" if mode in ("bf", "pf") else mode], () if mode == "bf" else TABS["case"][1][1:]
     drawn = visit_all(work, own["cost"], skipped=skipped)
     if mode != "pf":  # there the sliders take the place of this chart
-        outputs = drawn["dispatch", "Merit order"]["Output and its range"]["Output"]
+        title = f"Output in the {mode.upper()} model" if mode in ("sb", "dc") else "Output and its range"
+        outputs = drawn["dispatch", "Merit order"][title]["Output"]
         assert outputs["y"] == approx(own["p_mw"], abs=0.05)
     for name, outputs in drawn["compare", "Modes"]["How the dispatch shifts"].items():
         assert outputs["y"] == approx(known["ac" if name == "BF" else name.lower()]["p_mw"], abs=0.05)

@@ -27,7 +27,7 @@ POWER_FACTOR = Field(
     default=1.0, at_least=-1, at_most=1,
 )  # fmt: skip
 NEEDED = Field(
-    "needed-mw", "Size to connect", "number", "Only the buses that can take this much are coloured. It needs no new run.",
+    "needed-mw", "Size to connect", "number", "Only the buses that can take this much are coloured, with no new run.",
     "MW", 0.0, at_least=0, at_most=1e7,
 )  # fmt: skip
 
