@@ -168,8 +168,9 @@ class WorkerPool(Executor):
                 while not wait_for([running], timeout=0.1).done:
                     worker.listen(job)
                     # A fresh worker takes a second or two, so let a short job finish even if no one wants it.
+                    # A quick one is slow only if the computer is busy, and a fresh worker would then be slower still.
                     spent = time.monotonic() - began
-                    if spent > job.timeout or (job.dropped and spent > 1):
+                    if spent > job.timeout or (job.dropped and spent > (10 if job.priority is Priority.QUICK else 1)):
                         self._replace(worker)
                         raise TimeoutError if spent > job.timeout else CancelledError
                     if spent > LONG_S:  # it may now be shutting someone out
