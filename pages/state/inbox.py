@@ -6,6 +6,7 @@ two of its internal methods. requirements.txt pins its version, and tests/browse
 """
 
 from collections import deque
+from concurrent.futures import Future
 from threading import Event
 from typing import Any
 from urllib.parse import urlsplit
@@ -25,6 +26,7 @@ class Inbox:
         self.waiting: deque[WidgetStates] = deque()
         self.emptied = Event()  # every action so far has been carried out
         self.emptied.set()
+        self.next_message: Future[None] = Future()  # a script that waits for something else also waits for this
         self.actions = 0  # how many the user has taken
         self.page = ""  # the hash of the page that was last asked for, which the browser may not show yet
         self._is_leaving = False  # the last action chose another page
@@ -66,14 +68,16 @@ def _is_a_click(widget: WidgetState) -> bool:
 
 
 def _receive(session: AppSession, client_state: ClientState | None) -> None:
+    inbox = _INBOXES[session.id] = vars(session).setdefault("inbox", Inbox())  # it lives as long as the session
     if client_state:
-        inbox = _INBOXES[session.id] = vars(session).setdefault("inbox", Inbox())  # it lives as long as the session
         page = session._pages_manager.get_pages().get(client_state.page_script_hash)
         shown = urlsplit(client_state.context_info.url).path.rpartition("/")[2]
         inbox.receive(client_state, page is not None and page.get("url_pathname") == shown)
         if not (client_state.is_auto_rerun or session.has_fragment(client_state.fragment_id)):
             client_state.fragment_id = ""  # Streamlit would ignore a click in a part of the page that is gone
     _request_rerun(session, client_state)
+    arrived, inbox.next_message = inbox.next_message, Future()
+    arrived.set_result(None)
 
 
 def _act(state: SafeSessionState, fresh_widget_states: WidgetStates | None, **replays: Any) -> None:

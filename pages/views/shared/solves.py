@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias
@@ -22,6 +22,7 @@ from engine.result import Result, State
 from engine.wording import quantity
 from pages.charts.facts import as_one_line
 from pages.charts.markup import as_markdown
+from pages.state.inbox import current_inbox
 from pages.state.requests import ask, has_landed, redraw_when
 from pages.state.turns import TURNS
 from pages.state.workspace import Workspace
@@ -31,7 +32,6 @@ from pages.widgets.text import say
 
 ASK_FIRST_EFFORT = 1000  # more than a few seconds
 PROGRESS_S = 0.6  # between redraws of the bar
-LISTEN_S = 0.05  # between looks for the user's next action, while a solve is awaited
 MOST_SHOWN = 12
 FirstLook: TypeAlias = Callable[[State], object]
 
@@ -133,14 +133,12 @@ def outcomes(
             yield from ((k, str(error)) for k in pending)
             break
         if not any(solve.done for solve in solves.values()):
-            TURNS.step_aside()
-            wait([solve.job.future for solve in solves.values()], timeout=LISTEN_S, return_when="FIRST_COMPLETED")
+            _wait_for_any([solve.job.future for solve in solves.values()], began + shown_at + PROGRESS_S)
         for k, solve in solves.items():
             if solve.done:
                 TURNS.resume()
                 del pending[k]
                 yield k, solve.outcome
-        _confirmations()  # a look at the session's state is where Streamlit breaks off a run that is out of date
         if pending and (spent := time.monotonic() - began) > shown_at + PROGRESS_S:
             if bar is None:
                 with status, _row():
@@ -159,6 +157,14 @@ def outcomes(
             )
             shown_at = spent
     status.empty()
+
+
+def _wait_for_any(futures: list[Future], until: float) -> None:
+    """The user's next action ends the wait too. Polling for it would cost a waiting class a quarter of a core."""
+    TURNS.step_aside()
+    news = [inbox.next_message] if (inbox := current_inbox()) else []
+    _confirmations()  # a look at the session's state is where Streamlit breaks off a run that is out of date
+    wait(futures + news, timeout=until - time.monotonic(), return_when="FIRST_COMPLETED")
 
 
 def _being_checked(state: State) -> str:
