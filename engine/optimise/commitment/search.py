@@ -134,11 +134,19 @@ class CommitmentSearch:
         share = 0.9 if self._mode.linear else 0.6  # a proposal must still be priced
         deadline = Deadline(share * self._deadline.left)
         is_long = self._problem.hours > LONG_HOURS and self._decisions > LONG_DECISIONS
-        if is_long and self._mode.voltages and (last := self._best or self._favourite) and last.solutions:
-            proposal = self._master.improve(last.on, deadline, AC_GAPS[24] * abs(last.cost))
+        if is_long and self._mode.voltages:
+            proposal = self._propose_in_windows(deadline)
             if proposal.on is not None and (self._best or not self._was_tried(proposal.on)):
                 return proposal
         return self._master.propose(deadline, gap, money)
+
+    def _propose_in_windows(self, deadline: Deadline) -> Proposal:
+        """The first starts from all units on. It is rough, so its objective is no reason to end the search."""
+        if (last := self._best or self._favourite) and last.solutions:
+            return self._master.improve(last.on, deadline, AC_GAPS[24] * abs(last.cost))
+        on = self._problem.may_run
+        rough = self._master.improve(on, deadline, FIRST_AC_GAP * abs(self._merit_order_bound(on)))
+        return rough._replace(lower_bound=-np.inf)
 
     def _enumerate(self) -> bool:
         """Each from the flat start, as if the other units were out of service. Returns False if there are too many."""
