@@ -33,9 +33,9 @@ def outputs() -> dict[str, str]:
 def pictures() -> None:
     with tempfile.TemporaryDirectory() as home, Server(home) as server, chromium() as browser:
         _follow_the_tutorial(Visitor(browser, server.url), Path(home) / "report.html")
-        visitor = Visitor(browser, f"{server.url}/bf_vs_ac?preset-beside=paper", size=(1366, 1000))
+        visitor = Visitor(browser, f"{server.url}/bf_vs_ac?preset-beside=paper", size=(1366, 1200))
         visitor.page.get_by_text("Mean error").first.wait_for()
-        _capture(visitor, "bf-vs-ac", left=290, height=835)
+        _capture(visitor, "bf-vs-ac", left=290, height=1065)
 
 
 def _follow_the_tutorial(visitor: Visitor, report: Path) -> None:

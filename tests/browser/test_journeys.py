@@ -202,7 +202,7 @@ def test_scenarios_links_and_reports(visit, tmp_path):
     report = downloaded(visitor, "HTML report", tmp_path / "report.html")
     friend.context.set_offline(True)
     friend.page.goto(report.as_uri())
-    expect(friend.page.locator("h1")).to_have_text("<b>base</b> against The present case")
+    expect(friend.page.locator("h1")).to_have_text("<b>base</b> against Present case")
     expect(friend.page.locator(".js-plotly-plot")).to_have_count(6)
     expect(friend.page.locator(".diagram .bus")).to_have_count(10)
 

@@ -13,7 +13,7 @@ from benchmarks.day_reference import DAYS, case_of, pjm5_commit
 from engine import load_case, solve, solve_day
 from engine.network.hours import day_problem
 from engine.optimise.commitment import search
-from engine.optimise.commitment.master import Master, Proposal
+from engine.optimise.commitment.master import Master
 from engine.optimise.commitment.moves import every_commitment
 from engine.optimise.commitment.search import CommitmentSearch
 from engine.options import Options, resolved
@@ -234,7 +234,7 @@ def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_progr
         dear = max(mw - 60, 10)
         off, on = min(off, on) + (10 * mw if mw <= 60 else np.inf), min(off + 1200, on) + 100 + 40 * dear + 10 * mw
 
-    monkeypatch.setattr(Master, "propose", lambda *_: Proposal("solved", np.ones((72, 2), bool), 0.0))
+    monkeypatch.delattr(Master, "propose")  # the whole problem is never solved
     monkeypatch.setattr(search, "LONG_DECISIONS", 0)
     day = unchecked(case, mode="ac", commit=True)
     assert day.status == "solved" and day.objective == approx(min(off, on), rel=1e-3)

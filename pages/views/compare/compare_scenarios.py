@@ -67,7 +67,7 @@ def show(work: Workspace) -> None:
     show_notice("keep")
 
     known = {scenario.name: scenario for scenario in store.scenarios}
-    known[PRESENT] = replace(work.scenario, name="The present case")
+    known[PRESENT] = replace(work.scenario, name="Present case")
     chosen = _choose_two(work, known, delete)
     with st.container(horizontal=True, vertical_alignment="center"):
         if deleted:
