@@ -13,7 +13,7 @@ from benchmarks.day_reference import DAYS, case_of, pjm5_commit
 from engine import load_case, solve, solve_day
 from engine.network.hours import day_problem
 from engine.optimise.commitment import search
-from engine.optimise.commitment.master import Master
+from engine.optimise.commitment.master import Master, Proposal
 from engine.optimise.commitment.moves import every_commitment
 from engine.optimise.commitment.search import CommitmentSearch
 from engine.options import Options, resolved
@@ -224,7 +224,8 @@ def test_ctrl_c_tells_highs_to_stop(monkeypatch, request):
     assert ends == ["kTimeLimit"]
 
 
-def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_programme(monkeypatch):
+@pytest.mark.parametrize("is_first_poor", [False, True])
+def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_programme(monkeypatch, is_first_poor):
     """The cheap unit is behind a lossless line that carries 60 MW. The search starts with all units on."""
     loads = np.random.default_rng(1).choice([0.4, 0.5, 0.9], 72, p=[0.4, 0.4, 0.2])
     case = two_bus(rating_mva=60).replace(flow_limit="active").edit("generators", 1, pmin_mw=1)
@@ -236,6 +237,9 @@ def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_progr
 
     monkeypatch.delattr(Master, "propose")  # the whole problem is never solved
     monkeypatch.setattr(search, "LONG_DECISIONS", 0)
+    # The rough first pass may save nothing. The search must then go on, whatever that pass gave as its bound.
+    poor, improve = [Proposal("solved", np.ones((72, 2), bool), 1e9, 1e9)] * is_first_poor, Master.improve
+    monkeypatch.setattr(Master, "improve", lambda *given: poor.pop() if poor else improve(*given))
     day = unchecked(case, mode="ac", commit=True)
     assert day.status == "solved" and day.objective == approx(min(off, on), rel=1e-3)
     assert day.by_hour("generators", "on")[2].sum() < 60
