@@ -239,7 +239,15 @@ def test_a_long_schedule_that_is_improved_a_day_at_a_time_equals_a_dynamic_progr
     monkeypatch.setattr(search, "LONG_DECISIONS", 0)
     # The rough first pass may save nothing. The search must then go on, whatever that pass gave as its bound.
     poor, improve = [Proposal("solved", np.ones((72, 2), bool), 1e9, 1e9)] * is_first_poor, Master.improve
-    monkeypatch.setattr(Master, "improve", lambda *given: poor.pop() if poor else improve(*given))
+    monkeypatch.setattr(Master, "improve", lambda *given, **named: poor.pop() if poor else improve(*given, **named))
     day = unchecked(case, mode="ac", commit=True)
     assert day.status == "solved" and day.objective == approx(min(off, on), rel=1e-3)
     assert day.by_hour("generators", "on")[2].sum() < 60
+
+
+def test_a_long_schedule_with_no_feasible_commitment_is_not_searched_in_windows(monkeypatch):
+    """A unit that must stay on gives more than the load. An elastic search could use up the time limit on that."""
+    case = over(two_bus().edit("generators", 1, pmin_mw=80, min_up_h=4, initial_h=1), *[0.5] * 48)
+    monkeypatch.setattr(search, "LONG_DECISIONS", 0)
+    monkeypatch.setattr("engine.optimise.commitment.windows._held", lambda *_: pytest.fail("A window was searched."))
+    assert unchecked(case, mode="ac", commit=True).status == "infeasible"

@@ -57,7 +57,7 @@ class Master:
         thorough = self._problem.hours > 1
         return self._proposal(highs(program, deadline, whole, gap, absolute_gap=money / scale, thorough=thorough))
 
-    def improve(self, on: np.ndarray, deadline: Deadline, money: float) -> Proposal:
+    def improve(self, on: np.ndarray, deadline: Deadline, money: float, *, elastic: bool) -> Proposal:
         """A commitment that no change within a day makes cheaper by more than its share of `money`.
 
         Its objective stands in for a bound, so the search ends once the network has borne that objective out.
@@ -65,7 +65,7 @@ class Master:
         running = np.zeros(on.shape)
         np.add.at(running.T, self._leader, on.T)
         gap = money / self._problem.net.cost_scale / self._problem.hours
-        proposal = self._proposal(improved(self._program(True), running, deadline, gap))
+        proposal = self._proposal(improved(self._program(elastic), running, deadline, gap))
         return proposal._replace(lower_bound=proposal.objective if proposal.status == "solved" else -np.inf)
 
     def _program(self, elastic: bool) -> Program:

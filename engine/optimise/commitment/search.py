@@ -141,11 +141,14 @@ class CommitmentSearch:
         return self._master.propose(deadline, gap, money)
 
     def _propose_in_windows(self, deadline: Deadline) -> Proposal:
-        """The first starts from all units on. It is rough, so its objective is no reason to end the search."""
+        """The first starts from all units on. It is rough, so its objective is no reason to end the search.
+
+        Nor is it elastic: if all units cannot run, only the whole master can tell whether any commitment is feasible.
+        """
         if (last := self._best or self._favourite) and last.solutions:
-            return self._master.improve(last.on, deadline, AC_GAPS[24] * abs(last.cost))
+            return self._master.improve(last.on, deadline, AC_GAPS[24] * abs(last.cost), elastic=True)
         on = self._problem.may_run
-        rough = self._master.improve(on, deadline, FIRST_AC_GAP * abs(self._merit_order_bound(on)))
+        rough = self._master.improve(on, deadline, FIRST_AC_GAP * abs(self._merit_order_bound(on)), elastic=False)
         return rough._replace(lower_bound=-np.inf)
 
     def _enumerate(self) -> bool:
